@@ -1,0 +1,27 @@
+//! `misdir._core`: conversions, GIL release and signals. The algorithms are in `misdir-core`.
+
+mod auction;
+mod paper;
+mod run;
+mod text;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::auction::Problem;
+    #[pymodule_export]
+    use crate::paper::{exchange_search, greedy, round_shares};
+    #[pymodule_export]
+    use crate::text::{parse_text, write_text};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const MAX_BIDS: usize = misdir_core::limits::MAX_BIDS;
+    #[pymodule_export]
+    const MAX_ENTRIES: usize = misdir_core::limits::MAX_ENTRIES;
+    #[pymodule_export]
+    const MAX_DECLARED_GOODS: u64 = misdir_core::limits::MAX_DECLARED_GOODS;
+}

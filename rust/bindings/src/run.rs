@@ -1,0 +1,53 @@
+//! Runs core code without the GIL, and turns its results into Python's.
+
+use std::sync::OnceLock;
+use std::time::Duration;
+
+use misdir_core::{BidId, Budget, Error, Stop};
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+
+pyo3::import_exception!(misdir.errors, InputError);
+
+pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
+/// Seconds and iterations; either may be unlimited.
+pub type Limits = (Option<f64>, Option<u64>);
+
+pub fn refuse(error: Error) -> PyErr {
+    InputError::new_err(error.to_string())
+}
+
+/// Ctrl-C stops the work through its budget. Any other exception from a signal handler is raised after it.
+pub fn within<T: Send>(py: Python, limits: Limits, work: impl FnOnce(&Budget) -> T + Send) -> PyResult<T> {
+    let raised = OnceLock::new();
+    let signalled = || Python::attach(|py| py.check_signals()).map_err(|error| raised.set(error)).is_err();
+    let time_limit = limits.0.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
+    let outcome = py.detach(|| work(&Budget::new(time_limit, limits.1).interrupted_by(&signalled)));
+    match raised.into_inner() {
+        Some(error) if !error.is_instance_of::<PyKeyboardInterrupt>(py) => Err(error),
+        _ => Ok(outcome),
+    }
+}
+
+/// The status of a search that was cut short.
+pub fn status(stop: Option<Stop>) -> Option<&'static str> {
+    stop.map(|stop| match stop {
+        Stop::TimeLimit => "time_limit",
+        Stop::IterationLimit => "feasible",
+        Stop::Interrupted => "interrupted",
+    })
+}
+
+pub fn positions<'py>(py: Python<'py>, bids: &[BidId]) -> Array<'py, i64> {
+    PyArray1::from_iter(py, bids.iter().map(|bid| i64::from(bid.0)))
+}
+
+pub fn bid_ids(positions: &PyReadonlyArray1<i64>) -> PyResult<Vec<BidId>> {
+    let id = |&position| {
+        u32::try_from(position)
+            .map(BidId)
+            .map_err(|_| InputError::new_err(format!("there is no bid {position}")))
+    };
+    positions.as_slice()?.iter().map(id).collect()
+}

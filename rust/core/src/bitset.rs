@@ -1,0 +1,50 @@
+//! Sets of small numbers as slices of words.
+
+#[inline]
+pub fn words_for(bits: usize) -> usize {
+    bits.div_ceil(64)
+}
+
+#[inline]
+pub fn insert(set: &mut [u64], bit: usize) {
+    set[bit / 64] |= 1 << (bit % 64);
+}
+
+#[inline]
+pub fn remove(set: &mut [u64], bit: usize) {
+    set[bit / 64] &= !(1 << (bit % 64));
+}
+
+#[inline]
+pub fn contains(set: &[u64], bit: usize) -> bool {
+    set[bit / 64] >> (bit % 64) & 1 == 1
+}
+
+#[inline]
+pub fn intersect(a: &[u64], b: &[u64]) -> bool {
+    a.iter().zip(b).fold(0, |common, (a, b)| common | (a & b)) != 0
+}
+
+/// Bitsets of one width in one allocation.
+#[derive(Debug, Clone, Default)]
+pub struct BitMatrix {
+    width: usize,
+    words: Vec<u64>,
+}
+
+impl BitMatrix {
+    pub fn new(rows: usize, bits: usize) -> Self {
+        let width = words_for(bits);
+        Self { width, words: vec![0; rows * width] }
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> &[u64] {
+        &self.words[row * self.width..][..self.width]
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self, row: usize) -> &mut [u64] {
+        &mut self.words[row * self.width..][..self.width]
+    }
+}

@@ -1,0 +1,176 @@
+//! For each losing bid, the winners that it would evict and the most that it can add to an exchange.
+//!
+//! Split the weight of each evicted winner evenly among the entering bids that overlap it. In an exchange
+//! of at most `size` bids they number at most `size`, and at most one more than the winner's goods outside
+//! a given bid. A bid's *promise* is its weight less these smallest shares, so the gain of an exchange is
+//! at most the sum of its bids' promises. An improving exchange thus has a bid of positive promise, and
+//! the search grows each exchange only from its *root*, the member with the highest.
+
+use crate::budget::Meter;
+use crate::objective::Objective;
+use crate::{Auction, BidId, GoodId, Packing, Stop};
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Eviction {
+    pub winner: BidId,
+    /// The most disjoint bids, this one among them, that can overlap the winner.
+    pub sharers: u32,
+}
+
+pub struct Evictions<'a> {
+    auction: &'a Auction,
+    objective: &'a Objective,
+    /// The most bids in the exchanges now sought; 0 before the first sweep.
+    size: usize,
+    /// Each bid's evictions fill the front of the slots of its bundle.
+    slots: Vec<Eviction>,
+    counts: Vec<u32>,
+    /// Minus infinity for winners and for bids without weight.
+    promises: Vec<f64>,
+    /// For a winner: at least the highest promise of the bids that would evict it.
+    peaks: Vec<f64>,
+    /// Counts updates. The three stamps below are readings of it.
+    clock: u32,
+    refreshed: Vec<u32>,
+    /// For a winner: when the evictions of a bid that overlaps it last changed.
+    touched: Vec<u32>,
+    searched_for_pairs: Vec<u32>,
+    /// Scratch: for a winner, its place among the evictions being collected.
+    places: Vec<u32>,
+}
+
+impl<'a> Evictions<'a> {
+    pub fn new(auction: &'a Auction, objective: &'a Objective) -> Self {
+        let n = auction.n_bids();
+        Self {
+            auction,
+            objective,
+            size: 0,
+            slots: vec![Eviction::default(); auction.n_entries()],
+            counts: vec![0; n],
+            promises: vec![0.0; n],
+            peaks: vec![0.0; n],
+            clock: 1,
+            refreshed: vec![0; n],
+            touched: vec![0; n],
+            searched_for_pairs: vec![0; n],
+            places: vec![0; n],
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    #[inline]
+    pub fn of(&self, bid: BidId) -> &[Eviction] {
+        &self.slots[self.auction.span(bid).start..][..self.counts[bid] as usize]
+    }
+
+    #[inline]
+    pub fn promise(&self, bid: BidId) -> f64 {
+        self.promises[bid]
+    }
+
+    #[inline]
+    pub fn peak(&self, winner: BidId) -> f64 {
+        self.peaks[winner]
+    }
+
+    /// Prepares a sweep for exchanges of at most `size` bids.
+    pub fn set_size(
+        &mut self,
+        size: usize,
+        packing: &Packing,
+        changed: &mut Vec<GoodId>,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        let previous = std::mem::replace(&mut self.size, size);
+        if previous == 0 {
+            changed.clear();
+        }
+        self.update(packing, changed, meter)?;
+        if previous != size {
+            self.peaks.fill(f64::NEG_INFINITY);
+            for bid in self.auction.bids() {
+                meter.spend(1 + self.auction.bundle(bid).len())?;
+                if previous == 0 {
+                    self.collect(bid, packing);
+                }
+                self.rate(bid, packing);
+            }
+        }
+        Ok(())
+    }
+
+    /// Catches up with the goods that changed hands, and empties that list.
+    pub fn update(
+        &mut self,
+        packing: &Packing,
+        changed: &mut Vec<GoodId>,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        self.clock += 1;
+        changed.sort_unstable();
+        changed.dedup();
+        for good in changed.drain(..) {
+            for &bid in self.auction.bids_on(good) {
+                if self.refreshed[bid] != self.clock {
+                    meter.spend(self.auction.bundle(bid).len())?;
+                    self.collect(bid, packing);
+                    self.rate(bid, packing);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether an improving exchange could have this root. A pair is searched again only after a change
+    /// next to the root: both of its bids overlap one winner, which any change to either has touched.
+    pub fn take_as_root(&mut self, bid: BidId) -> bool {
+        if self.promises[bid] <= 0.0 {
+            return false;
+        }
+        if self.size > 2 {
+            return true;
+        }
+        let searched = std::mem::replace(&mut self.searched_for_pairs[bid], self.clock);
+        self.refreshed[bid] > searched || self.of(bid).iter().any(|out| self.touched[out.winner] > searched)
+    }
+
+    fn collect(&mut self, bid: BidId, packing: &Packing) {
+        let slots = &mut self.slots[self.auction.span(bid)];
+        let mut count = 0;
+        for winner in packing.blockers(bid) {
+            let place = self.places[winner] as usize;
+            if place < count && slots[place].winner == winner {
+                slots[place].sharers -= 1;
+            } else {
+                slots[count] = Eviction { winner, sharers: self.auction.bundle(winner).len() as u32 };
+                self.places[winner] = count as u32;
+                self.touched[winner] = self.clock;
+                count += 1;
+            }
+        }
+        self.counts[bid] = count as u32;
+        self.refreshed[bid] = self.clock;
+    }
+
+    fn rate(&mut self, bid: BidId, packing: &Packing) {
+        if packing.contains(bid) || self.objective.weight(bid) == 0.0 {
+            self.promises[bid] = f64::NEG_INFINITY;
+            return;
+        }
+        let evictions = &self.slots[self.auction.span(bid).start..][..self.counts[bid] as usize];
+        let share =
+            |out: &Eviction| self.objective.weight(out.winner) / f64::from(out.sharers.min(self.size as u32));
+        let promise =
+            self.objective.entering_weight(bid, self.size) - evictions.iter().map(share).sum::<f64>();
+        self.promises[bid] = promise;
+        for out in evictions {
+            if promise > self.peaks[out.winner] {
+                self.peaks[out.winner] = promise;
+            }
+        }
+    }
+}

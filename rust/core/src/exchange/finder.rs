@@ -1,0 +1,248 @@
+//! Finds an improving exchange with a given root, or proves that there is none.
+//!
+//! Link two entering bids when they evict a common winner. The gain of an exchange is the sum over its
+//! components, so only connected exchanges need a look: each grows by a bid that overlaps a winner
+//! which is evicted already.
+
+use super::evictions::Evictions;
+use crate::bitset::{self, BitMatrix};
+use crate::budget::Meter;
+use crate::objective::Objective;
+use crate::{Auction, BidId, Stop};
+
+/// A bid that could join the exchange.
+#[derive(Clone, Copy)]
+struct Candidate {
+    bid: BidId,
+    /// The change in gain if it alone joins.
+    marginal: f64,
+    /// Its promise for the places still open, with the winners that are evicted already for free.
+    hope: f64,
+}
+
+/// The exchange so far.
+#[derive(Clone, Copy)]
+struct Partial {
+    gain: f64,
+    /// The sum of the members' promises.
+    promise: f64,
+    open_places: usize,
+}
+
+pub struct Finder<'a> {
+    auction: &'a Auction,
+    objective: &'a Objective,
+    bitset_bundles: Option<BitMatrix>,
+    /// For the first good of a winner: that winner and the bids that overlap it. Winners are disjoint,
+    /// so these lists are about as long as the input.
+    rivals: Vec<(Option<BidId>, Vec<BidId>)>,
+    root: BidId,
+    members: Vec<BidId>,
+    taken_goods: Vec<u64>,
+    evicted: Vec<BidId>,
+    is_evicted: Vec<bool>,
+    /// Bids that have been considered on this path, and must not be listed a second time.
+    seen: Vec<BidId>,
+    is_seen: Vec<bool>,
+    /// The candidates of each depth, stacked.
+    candidates: Vec<Candidate>,
+    found: Option<Vec<BidId>>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(auction: &'a Auction, objective: &'a Objective) -> Self {
+        Self {
+            auction,
+            objective,
+            bitset_bundles: auction.bitset_bundles(),
+            rivals: vec![(None, Vec::new()); auction.n_goods()],
+            root: BidId(0),
+            members: Vec::new(),
+            taken_goods: vec![0; bitset::words_for(auction.n_goods())],
+            evicted: Vec::new(),
+            is_evicted: vec![false; auction.n_bids()],
+            seen: Vec::new(),
+            is_seen: vec![false; auction.n_bids()],
+            candidates: Vec::new(),
+            found: None,
+        }
+    }
+
+    pub fn find(
+        &mut self,
+        root: BidId,
+        evictions: &Evictions,
+        meter: &mut Meter,
+    ) -> Result<Option<Vec<BidId>>, Stop> {
+        self.root = root;
+        let marginal = self.rate(root, 1, evictions).marginal;
+        let partial =
+            Partial { gain: marginal, promise: evictions.promise(root), open_places: evictions.size() - 1 };
+        self.visit(root, partial, 0..0, f64::NEG_INFINITY, evictions, meter)?;
+        Ok(self.found.take())
+    }
+
+    /// Adds `bid`, which leads to `partial`, and searches all that can follow. Later members come from the
+    /// `inherited` candidates or from the rivals of newly evicted winners, and have a hope above `least_hope`.
+    fn visit(
+        &mut self,
+        bid: BidId,
+        partial: Partial,
+        inherited: std::ops::Range<usize>,
+        least_hope: f64,
+        evictions: &Evictions,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        let (evicted_before, seen_before, first) =
+            (self.evicted.len(), self.seen.len(), self.candidates.len());
+        self.members.push(bid);
+        for out in evictions.of(bid) {
+            if !std::mem::replace(&mut self.is_evicted[out.winner], true) {
+                self.evicted.push(out.winner);
+            }
+        }
+        if partial.gain > 0.0 && self.objective.improves(&self.members, &self.evicted) {
+            self.found = Some(self.members.clone());
+        } else if partial.open_places > 0 {
+            let bundle = self.auction.bundle(bid);
+            bundle.iter().for_each(|good| bitset::insert(&mut self.taken_goods, good.index()));
+            // No member's promise exceeds the root's, and all of them must add up to more than 0.
+            let least_promise =
+                -partial.promise - (partial.open_places - 1) as f64 * evictions.promise(self.root);
+            let mut steps = bundle.len();
+            for place in inherited {
+                let candidate = self.candidates[place];
+                if candidate.hope <= least_hope {
+                    break;
+                }
+                steps += 4;
+                if evictions.promise(candidate.bid) > least_promise {
+                    self.consider(candidate.bid, partial, evictions);
+                }
+            }
+            // The hope of a bid that overlaps no evicted winner is at most its promise.
+            steps += self.consider_rivals(evicted_before, least_promise.max(least_hope), partial, evictions);
+            meter.spend(steps)?;
+            self.branch(first, partial, evictions, meter)?;
+            bundle.iter().for_each(|good| bitset::remove(&mut self.taken_goods, good.index()));
+        }
+        self.candidates.truncate(first);
+        self.seen.drain(seen_before..).for_each(|bid| self.is_seen[bid] = false);
+        self.evicted.drain(evicted_before..).for_each(|winner| self.is_evicted[winner] = false);
+        self.members.pop();
+        Ok(())
+    }
+
+    /// Tries the candidates from `first` on by falling hope, each without those before it.
+    fn branch(
+        &mut self,
+        first: usize,
+        partial: Partial,
+        evictions: &Evictions,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        let end = self.candidates.len();
+        self.candidates[first..].sort_unstable_by(|a, b| b.hope.total_cmp(&a.hope).then(a.bid.cmp(&b.bid)));
+        let open_places = partial.open_places - 1;
+        for place in first..end {
+            let Candidate { bid, marginal, hope } = self.candidates[place];
+            let next_hope = if place + 1 < end { self.candidates[place + 1].hope } else { 0.0 };
+            let best_other = next_hope.max(evictions.promise(self.root));
+            let reach = partial.gain + hope + open_places as f64 * best_other;
+            if reach <= 0.0 || self.found.is_some() {
+                break;
+            }
+            let promise = partial.promise + evictions.promise(bid);
+            let longer = Partial { gain: partial.gain + marginal, promise, open_places };
+            self.visit(bid, longer, place + 1..end, best_other - reach, evictions, meter)?;
+        }
+        Ok(())
+    }
+
+    /// Considers the unseen rivals of the winners from `evicted[from]` on. Returns the steps taken.
+    fn consider_rivals(
+        &mut self,
+        from: usize,
+        least_promise: f64,
+        partial: Partial,
+        evictions: &Evictions,
+    ) -> usize {
+        let root_promise = evictions.promise(self.root);
+        let mut steps = 0;
+        for place in from..self.evicted.len() {
+            let winner = self.evicted[place];
+            if evictions.peak(winner) <= least_promise {
+                continue;
+            }
+            let rivals = self.take_rivals(winner);
+            steps += rivals.len();
+            for &rival in &rivals {
+                let promise = evictions.promise(rival);
+                if (promise > least_promise) & (promise <= root_promise) & !self.is_seen[rival]
+                    && (promise < root_promise || rival > self.root)
+                {
+                    self.is_seen[rival] = true;
+                    self.seen.push(rival);
+                    self.consider(rival, partial, evictions);
+                }
+            }
+            self.rivals[self.auction.bundle(winner)[0]] = (Some(winner), rivals);
+        }
+        steps
+    }
+
+    fn take_rivals(&mut self, winner: BidId) -> Vec<BidId> {
+        let bundle = self.auction.bundle(winner);
+        let (owner, mut rivals) = std::mem::take(&mut self.rivals[bundle[0]]);
+        if owner != Some(winner) {
+            rivals.clear();
+            let mut listed =
+                vec![
+                    0;
+                    bitset::words_for(if bundle.len() > 4 { self.auction.n_bids().min(1 << 16) } else { 0 })
+                ];
+            for &rival in bundle.iter().flat_map(|&good| self.auction.bids_on(good)) {
+                // A rival listed twice is only looked at twice, so short bundles and late bids go unchecked.
+                if rival.index() >= 64 * listed.len() {
+                    rivals.push(rival);
+                } else if !bitset::contains(&listed, rival.index()) {
+                    bitset::insert(&mut listed, rival.index());
+                    rivals.push(rival);
+                }
+            }
+        }
+        rivals
+    }
+
+    #[inline]
+    fn consider(&mut self, bid: BidId, partial: Partial, evictions: &Evictions) {
+        let overlaps = match &self.bitset_bundles {
+            Some(bundles) => bitset::intersect(bundles.row(bid.index()), &self.taken_goods),
+            None => {
+                self.auction.bundle(bid).iter().any(|good| bitset::contains(&self.taken_goods, good.index()))
+            }
+        };
+        if !overlaps {
+            let candidate = self.rate(bid, partial.open_places, evictions);
+            if partial.open_places > 1 || partial.gain + candidate.marginal > 0.0 {
+                self.candidates.push(candidate);
+            }
+        }
+    }
+
+    #[inline]
+    fn rate(&self, bid: BidId, open_places: usize, evictions: &Evictions) -> Candidate {
+        let (mut cost, mut shares) = (0.0, 0.0);
+        for out in evictions.of(bid) {
+            let weight = self.objective.weight(out.winner) * f64::from(!self.is_evicted[out.winner]);
+            cost += weight;
+            shares += if open_places == 1 {
+                weight
+            } else {
+                weight / f64::from(out.sharers.min(open_places as u32))
+            };
+        }
+        let weight = self.objective.entering_weight(bid, evictions.size());
+        Candidate { bid, marginal: weight - cost, hope: weight - shares }
+    }
+}

@@ -1,0 +1,237 @@
+//! The l-set exchange search of Berman and Krysta, l-Imp^alpha.
+//!
+//! An exchange puts up to l disjoint bids into the packing and evicts the winners that they overlap.
+//!
+//! Scan order: sweeps over the bids by position, each exchange made as soon as it is found. Sweeps for
+//! single bids repeat until one finds nothing; then comes a sweep for up to 2 bids, then 3, and so on.
+//! After any sweep that made an exchange the search goes back to single bids.
+
+mod evictions;
+mod finder;
+
+use crate::budget::Meter;
+use crate::greedy::{Key, greedy};
+use crate::objective::Objective;
+use crate::{Auction, BidId, Budget, Error, GoodId, Packing, Stop};
+use evictions::Evictions;
+use finder::Finder;
+
+/// The search recurses once for each bid of an exchange. No run could ever reach this size.
+const LARGEST_EXCHANGE: usize = 2_000;
+
+#[derive(Debug, Clone)]
+pub struct Options {
+    /// The most bids that one exchange brings in.
+    pub ell: usize,
+    pub alpha: f64,
+    /// Whether to record each exchange.
+    pub trace: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { ell: 2, alpha: 1.71, trace: false }
+    }
+}
+
+impl Options {
+    fn check(&self) -> Result<(), Error> {
+        if self.ell == 0 {
+            return Err(Error::Invalid("ell must be at least 1".into()));
+        }
+        if !(self.alpha >= 1.0 && self.alpha.is_finite()) {
+            return Err(Error::Invalid(format!("alpha must be a finite number from 1, not {}", self.alpha)));
+        }
+        Ok(())
+    }
+}
+
+/// One step of the search, with the packing's totals after it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Exchange {
+    pub entered: Vec<BidId>,
+    pub evicted: Vec<BidId>,
+    pub value: f64,
+    /// The misdirected objective, in its scaled unit.
+    pub objective: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Outcome {
+    pub winners: Vec<BidId>,
+    /// `None` if the winners are a local optimum.
+    pub stop: Option<Stop>,
+    /// Exchanges made. These are the iterations that a [`Budget`] limits.
+    pub exchanges: u64,
+    pub trace: Vec<Exchange>,
+}
+
+/// Misdirect: the search on whole weights, scaled so that the Greedy-2 packing is worth k·n.
+/// It starts from that packing unless `start` is given.
+pub fn misdirect(
+    auction: &Auction,
+    options: &Options,
+    k: u64,
+    start: Option<&[BidId]>,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    options.check()?;
+    if k == 0 {
+        return Err(Error::Invalid("k must be at least 1".into()));
+    }
+    let start = start.map(|start| starting_packing(auction, start)).transpose()?;
+    let (greedy, stop) = greedy(auction, Key::Value, budget);
+    let greedy_value = auction.value_of(&greedy.winners());
+    let packing = start.unwrap_or(greedy);
+    if stop.is_some() {
+        return Ok(Outcome { winners: packing.winners(), stop, exchanges: 0, trace: Vec::new() });
+    }
+    let objective = Objective::rounded(auction, options.alpha, k, greedy_value)?;
+    Ok(Search::run(auction, &objective, packing, options, budget))
+}
+
+/// Misdirect-noGreed: the search on w^alpha, from `start`, which the paper leaves empty.
+pub fn misdirect_nogreed(
+    auction: &Auction,
+    options: &Options,
+    start: &[BidId],
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    options.check()?;
+    let packing = starting_packing(auction, start)?;
+    Ok(Search::run(auction, &Objective::power(auction, options.alpha), packing, options, budget))
+}
+
+/// `start` without the bids that never win, and with those that always do.
+fn starting_packing<'a>(auction: &'a Auction, start: &[BidId]) -> Result<Packing<'a>, Error> {
+    let mut packing = Packing::from_winners(auction, start)?;
+    start.iter().filter(|&&bid| auction.value(bid) <= 0.0).for_each(|&bid| packing.evict(bid));
+    packing.fill(auction.positive_bids().filter(|&bid| auction.bundle(bid).is_empty()));
+    Ok(packing)
+}
+
+struct Search<'a> {
+    auction: &'a Auction,
+    objective: &'a Objective,
+    budget: &'a Budget<'a>,
+    meter: Meter<'a>,
+    packing: Packing<'a>,
+    /// Goods whose owner has changed since the evictions were last brought up to date.
+    changed: Vec<GoodId>,
+    exchanges: u64,
+    /// The packing's value and objective, and the exchanges so far; kept only on request.
+    trace: Option<(f64, f64, Vec<Exchange>)>,
+}
+
+impl<'a> Search<'a> {
+    fn run(
+        auction: &'a Auction,
+        objective: &'a Objective,
+        packing: Packing<'a>,
+        options: &Options,
+        budget: &'a Budget,
+    ) -> Outcome {
+        let trace = options.trace.then(|| {
+            let winners = packing.winners();
+            (auction.value_of(&winners), objective.total(&winners), Vec::new())
+        });
+        let (meter, changed) = (budget.meter(), Vec::new());
+        let mut search = Self { auction, objective, budget, meter, packing, changed, exchanges: 0, trace };
+        let stop = search.descend(options.ell.min(auction.n_bids()).min(auction.n_goods())).err();
+        let trace = search.trace.map_or_else(Vec::new, |(.., exchanges)| exchanges);
+        Outcome { winners: search.packing.winners(), stop, exchanges: search.exchanges, trace }
+    }
+
+    fn descend(&mut self, ell: usize) -> Result<(), Stop> {
+        while self.sweep_singles()? {}
+        if ell < 2 {
+            return Ok(());
+        }
+        let mut evictions = Evictions::new(self.auction, self.objective);
+        let mut finder = Finder::new(self.auction, self.objective);
+        let mut size = 2;
+        while size <= ell {
+            if size > LARGEST_EXCHANGE {
+                return Err(Stop::IterationLimit);
+            }
+            if self.sweep_sets(size, &mut evictions, &mut finder)? {
+                while self.sweep_singles()? {}
+                size = 2;
+            } else {
+                size += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// Single bids need no cached evictions, which keeps the long climb from an empty packing linear.
+    fn sweep_singles(&mut self) -> Result<bool, Stop> {
+        let before = self.exchanges;
+        let mut evicted = Vec::new();
+        for bid in self.auction.bids() {
+            self.meter.spend(1 + self.auction.bundle(bid).len())?;
+            let weight = self.objective.weight(bid);
+            if weight == 0.0
+                || self.packing.contains(bid)
+                || self.packing.blockers(bid).any(|winner| self.objective.weight(winner) >= weight)
+            {
+                continue;
+            }
+            self.collect_evicted(&[bid], &mut evicted);
+            if self.objective.improves(&[bid], &evicted) {
+                self.exchange(&[bid], &evicted)?;
+            }
+        }
+        Ok(self.exchanges > before)
+    }
+
+    fn sweep_sets(
+        &mut self,
+        size: usize,
+        evictions: &mut Evictions,
+        finder: &mut Finder,
+    ) -> Result<bool, Stop> {
+        let before = self.exchanges;
+        let mut evicted = Vec::new();
+        evictions.set_size(size, &self.packing, &mut self.changed, &mut self.meter)?;
+        for root in self.auction.bids() {
+            self.meter.spend(1)?;
+            if !evictions.take_as_root(root) {
+                continue;
+            }
+            if let Some(mut entering) = finder.find(root, evictions, &mut self.meter)? {
+                entering.sort_unstable();
+                self.collect_evicted(&entering, &mut evicted);
+                self.exchange(&entering, &evicted)?;
+                evictions.update(&self.packing, &mut self.changed, &mut self.meter)?;
+            }
+        }
+        Ok(self.exchanges > before)
+    }
+
+    fn collect_evicted(&self, entering: &[BidId], evicted: &mut Vec<BidId>) {
+        evicted.clear();
+        evicted.extend(entering.iter().flat_map(|&bid| self.packing.blockers(bid)));
+        evicted.sort_unstable();
+        evicted.dedup();
+    }
+
+    fn exchange(&mut self, entering: &[BidId], evicted: &[BidId]) -> Result<(), Stop> {
+        self.budget.allows_iteration(self.exchanges)?;
+        self.exchanges += 1;
+        evicted.iter().for_each(|&winner| self.packing.evict(winner));
+        entering.iter().for_each(|&bid| self.packing.insert(bid));
+        self.changed.extend(entering.iter().chain(evicted).flat_map(|&bid| self.auction.bundle(bid)));
+        if self.changed.len() > 2 * self.auction.n_goods() {
+            self.changed.sort_unstable();
+            self.changed.dedup();
+        }
+        if let Some((value, objective, trace)) = &mut self.trace {
+            *value += self.auction.value_of(entering) - self.auction.value_of(evicted);
+            *objective += self.objective.total(entering) - self.objective.total(evicted);
+            let (entered, evicted) = (entering.to_vec(), evicted.to_vec());
+            trace.push(Exchange { entered, evicted, value: *value, objective: *objective });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,108 @@
+//! RandRound: randomised rounding of a solution of the LP relaxation.
+
+use rand::{RngExt, SeedableRng};
+
+use crate::greedy::{Key, sorted_by};
+use crate::{Auction, BidId, Budget, Error, Packing, Random, Stop};
+
+/// The default lambda keeps the expected number of clashing pairs in a round at or below this.
+const EXPECTED_CLASHES: f64 = 3.0;
+
+#[derive(Debug, Clone)]
+pub struct Options {
+    pub rounds: u64,
+    /// A bid is drawn with probability x / lambda.
+    pub lambda: Option<f64>,
+    /// Whether to drop clashing bids and fill up greedily, where the paper discards the round.
+    pub repair: bool,
+    pub seed: u64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Outcome {
+    pub winners: Vec<BidId>,
+    pub stop: Option<Stop>,
+    pub lambda: f64,
+    /// Rounds in which no two drawn bids clashed.
+    pub feasible_rounds: u64,
+}
+
+/// The best of the rounds, given the LP's share `x` of each bid.
+pub fn round(auction: &Auction, x: &[f64], options: &Options, budget: &Budget) -> Result<Outcome, Error> {
+    if x.len() != auction.n_bids() {
+        return Err(Error::Invalid(format!("there are {} bids but {} shares", auction.n_bids(), x.len())));
+    }
+    if options.lambda.is_some_and(|lambda| !(lambda >= 1.0 && lambda.is_finite())) {
+        return Err(Error::Invalid("lambda must be a finite number from 1".into()));
+    }
+    let (certain, contested): (Vec<_>, Vec<_>) =
+        auction.positive_bids().partition(|&bid| auction.bundle(bid).is_empty());
+    let greedy_key = |bid| Key::ValuePerRootSize.of(auction, bid);
+    let support = sorted_by(contested.iter().copied().filter(|&bid| x[bid] > 0.0), greedy_key);
+    let fillers = if options.repair { sorted_by(contested.into_iter(), greedy_key) } else { Vec::new() };
+
+    let mut outcome = Outcome { winners: Vec::new(), stop: None, lambda: 1.0, feasible_rounds: 0 };
+    outcome.stop = draw_rounds(auction, x, &support, &fillers, options, budget, &mut outcome).err();
+    outcome.winners.extend(certain);
+    outcome.winners.sort_unstable();
+    Ok(outcome)
+}
+
+fn draw_rounds(
+    auction: &Auction,
+    x: &[f64],
+    support: &[BidId],
+    fillers: &[BidId],
+    options: &Options,
+    budget: &Budget,
+    best: &mut Outcome,
+) -> Result<(), Stop> {
+    best.lambda = match options.lambda {
+        Some(lambda) => lambda,
+        None => (clash_mass(auction, x, support, budget)? / EXPECTED_CLASHES).sqrt().max(1.0),
+    };
+    let mut random = Random::seed_from_u64(options.seed);
+    let mut packing = Packing::empty(auction);
+    let mut meter = budget.meter();
+    let (mut taken, mut best_value) = (Vec::new(), 0.0);
+    for _ in 0..options.rounds {
+        let mut take = |bid| {
+            let fits = packing.fits(bid);
+            if fits {
+                packing.insert(bid);
+                taken.push(bid);
+            }
+            fits
+        };
+        let drawn = support.iter().filter(|&&bid| random.random::<f64>() * best.lambda < x[bid]);
+        let clashes = drawn.filter(|&&bid| !take(bid)).count();
+        fillers.iter().for_each(|&bid| _ = take(bid));
+        best.feasible_rounds += u64::from(clashes == 0);
+        let value = auction.value_of(&taken);
+        if (clashes == 0 || options.repair) && value > best_value {
+            best_value = value;
+            best.winners.clone_from(&taken);
+        }
+        taken.drain(..).for_each(|bid| packing.evict(bid));
+        meter.spend(1 + support.len() + fillers.len())?;
+    }
+    Ok(())
+}
+
+/// The sum of x(S)·x(T) over the overlapping pairs: the expected clashes at lambda = 1.
+fn clash_mass(auction: &Auction, x: &[f64], support: &[BidId], budget: &Budget) -> Result<f64, Stop> {
+    let mut meter = budget.meter();
+    let mut counted_for = vec![None; auction.n_bids()];
+    let mut mass = 0.0;
+    for &bid in support {
+        for &good in auction.bundle(bid) {
+            meter.spend(auction.bids_on(good).len())?;
+            for &rival in auction.bids_on(good).iter().take_while(|&&rival| rival < bid) {
+                if x[rival] > 0.0 && counted_for[rival].replace(bid) != Some(bid) {
+                    mass += x[bid] * x[rival];
+                }
+            }
+        }
+    }
+    Ok(mass)
+}

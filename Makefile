@@ -1,0 +1,29 @@
+PYTHON ?= python3
+VENV := .venv
+RUN := . $(VENV)/bin/activate &&
+
+.PHONY: demo build test lint
+
+demo: build
+	$(RUN) misdir solve examples/airport-slots.txt
+
+build: $(VENV)/.maturin
+	$(RUN) maturin develop --quiet
+
+test: build $(VENV)/.test
+	cargo test --quiet
+	$(RUN) pytest -q -n 2
+
+lint: build $(VENV)/.test
+	$(RUN) ruff check && ruff format --check && mypy && python -m mypy.stubtest misdir._core
+	$(RUN) cargo clippy --quiet --workspace --all-targets -- -D warnings
+	cargo fmt --all --check
+
+$(VENV)/.maturin: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(RUN) pip install --quiet "pip>=25.1" "maturin>=1.9.4,<2"
+	touch $@
+
+$(VENV)/.test: $(VENV)/.maturin
+	$(RUN) pip install --quiet --group test
+	touch $@

@@ -1,0 +1,24 @@
+"""Winners, proven bounds and payments for combinatorial auctions."""
+
+from misdir import _core
+from misdir.algorithms import ALGORITHMS
+from misdir.auction import Auction
+from misdir.errors import InputError, SolverError
+from misdir.formats import read, write
+from misdir.result import Exchange, Result
+from misdir.solve import lp_bound, solve
+
+__version__ = _core.VERSION
+
+__all__ = [
+    "ALGORITHMS",
+    "Auction",
+    "Exchange",
+    "InputError",
+    "Result",
+    "SolverError",
+    "lp_bound",
+    "read",
+    "solve",
+    "write",
+]

@@ -1,0 +1,3 @@
+from misdir.cli import main
+
+main()

@@ -1,0 +1,14 @@
+"""The algorithms by name. To add one, write its file and list it in ALGORITHMS."""
+
+from misdir.algorithms import exchange, greedy, optimal, randround
+from misdir.algorithms.algorithm import Algorithm
+
+ALGORITHMS: dict[str, Algorithm] = {
+    "greedy-1": Algorithm(greedy.numbered(1)),
+    "greedy-2": Algorithm(greedy.numbered(2)),
+    "greedy-3": Algorithm(greedy.numbered(3)),
+    "misdirect": Algorithm(exchange.misdirect),
+    "misdirect-nogreed": Algorithm(exchange.misdirect_nogreed),
+    "randround": Algorithm(randround.run),
+    "optimal": Algorithm(optimal.run),
+}

@@ -1,0 +1,14 @@
+"""Greedy-1, -2 and -3."""
+
+from collections.abc import Callable
+
+from misdir import _core
+from misdir.algorithms.algorithm import Budget, Outcome
+
+
+def numbered(number: int) -> Callable[..., Outcome]:
+    def run(problem: _core.Problem, budget: Budget) -> Outcome:
+        winners, stop = _core.greedy(problem, number, budget.limits())
+        return Outcome(winners, stop or "feasible")
+
+    return run

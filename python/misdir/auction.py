@@ -1,0 +1,289 @@
+"""The auction: bids on bundles of goods, and who made them."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, Literal, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from misdir import _core, checks, numbering
+from misdir.bidders import add_dummies, bidders_from_dummies
+from misdir.checks import Floats, Ints
+from misdir.errors import InputError, quoted, unknown
+from misdir.numbering import Label, Labels
+
+Array = TypeVar("Array", Ints, Floats)
+
+RULES = {
+    "single": "each bid stands alone",
+    "xor": "a bidder wins at most one bid (XOR)",
+    "or": "a bidder may win any number of bids (OR)",
+    "groups": "a bidder wins at most one bid of each group",
+}
+
+
+class Auction:
+    """Bids on bundles of goods. An auction does not change once it is made.
+
+    Args:
+        bundles: For each bid its goods, as whole numbers from 0 or as names.
+        values: What each bid offers. A bid of zero or less never wins.
+        bidders: For each bid, who made it.
+        rule: "xor" (the default: a bidder wins at most one bid) or "or" (any number).
+        groups: For each bid, its group. A bidder wins at most one bid of each group; None leaves a bid free.
+        goods: All goods on sale, if some may have no bid.
+        reserves: For some goods, the price below which the seller keeps them.
+        bid_ids: A name for each bid, to be shown in the output.
+    """
+
+    goods: Labels
+    """The goods on sale. `goods[j]` is column j of `to_csr`; the columns after them are dummy goods."""
+    rule: str
+    """Which bids exclude each other: "single", "xor", "or" or "groups"."""
+    bidder_numbers: Ints
+    """For each bid, the position of its bidder in `bidders`."""
+    bidders: Labels
+    """The bidders in order of their first bid. Where none are named, they are numbered from 0."""
+    problem: _core.Problem
+    """What the algorithms solve: numbered goods, dummies among them, and values net of reserve prices."""
+    groups: tuple[Label | None, ...] | None = None
+    bid_ids: tuple[Label, ...] | None = None
+    reserves: Floats | None = None
+    """The reserve price of each of `goods`."""
+
+    def __init__(
+        self,
+        bundles: Iterable[Iterable[Label]],
+        values: ArrayLike,
+        *,
+        bidders: Iterable[Label] | None = None,
+        rule: str | None = None,
+        groups: Iterable[Label | None] | None = None,
+        goods: Iterable[Label] | None = None,
+        reserves: Mapping[Any, float] | None = None,
+        bid_ids: Iterable[Label] | None = None,
+    ) -> None:
+        indptr, indices, self.goods = numbering.number_bundles(bundles, goods)
+        self._assemble(indptr, indices, values, 0, bidders, rule, groups)
+        if bid_ids is not None:
+            self.bid_ids = tuple(numbering.labels_by_bid("bid id", bid_ids, self.n_bids))
+        if reserves:
+            self._charge(reserves)
+
+    @classmethod
+    def from_csr(
+        cls,
+        indptr: ArrayLike,
+        indices: ArrayLike,
+        values: ArrayLike,
+        *,
+        n_goods: int | None = None,
+        dummies: bool = False,
+        bidders: Iterable[Label] | None = None,
+        rule: str | None = None,
+    ) -> Self:
+        """Bid i offers `values[i]` for the goods `indices[indptr[i]:indptr[i + 1]]`.
+
+        With `dummies`, the goods from `n_goods` on are dummy goods that tie one bidder's bids together.
+        """
+        starts, goods = checks.int_array("indptr", indptr), checks.int_array("indices", indices)
+        if not len(starts) or starts[0] != 0 or starts[-1] != len(goods) or (starts[1:] < starts[:-1]).any():
+            raise InputError(f"indptr must rise from 0 to the number of indices, {len(goods)}")
+        count = None if n_goods is None else checks.whole("n_goods", n_goods, high=_core.MAX_DECLARED_GOODS)
+        auction, n_dummies = cls.__new__(cls), 0
+        if dummies and (count is None or bidders is not None):
+            raise InputError("dummies needs n_goods, and takes the place of bidders")
+        if dummies and count is not None and (is_dummy := goods >= count).any():
+            numbers = np.empty_like(goods)
+            real_starts = numbering.starts_of(~is_dummy)[starts]
+            numbers[~is_dummy], auction.goods = numbering.compact(real_starts, goods[~is_dummy], count)
+            used, dummy_numbers = np.unique(goods[is_dummy], return_inverse=True)
+            numbers[is_dummy], n_dummies = len(auction.goods) + dummy_numbers, len(used)
+        else:
+            numbers, auction.goods = numbering.compact(starts, goods, count)
+        auction._assemble(starts, numbers, values, n_dummies, bidders, rule, None)
+        return auction
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        values: ArrayLike,
+        *,
+        bids_in: Literal["rows", "columns"] = "rows",
+        bidders: Iterable[Label] | None = None,
+        rule: str | None = None,
+    ) -> Self:
+        """From a numpy or scipy matrix of zeros and ones, with a row for each bid and a column for each good."""
+        from scipy import sparse
+
+        if bids_in not in ("rows", "columns"):
+            raise unknown("bids_in", bids_in, ["rows", "columns"])
+        try:
+            rows = sparse.csr_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float), copy=True)
+            rows = rows.T.tocsr() if bids_in == "columns" else rows
+            _, n_goods = rows.shape
+        except (TypeError, ValueError):
+            raise InputError("the matrix must have two dimensions and hold zeros and ones") from None
+        rows.sum_duplicates()
+        rows.eliminate_zeros()
+        for entry in np.flatnonzero(rows.data != 1)[:1]:
+            bid = numbering.owners_of_entries(rows.indptr)[entry]
+            raise InputError(f"bid {bid}, good {rows.indices[entry]}: the entry {rows.data[entry]} is neither 0 nor 1")
+        return cls.from_csr(rows.indptr, rows.indices, values, n_goods=n_goods, bidders=bidders, rule=rule)
+
+    def _assemble(
+        self,
+        indptr: Ints,
+        indices: Ints,
+        values: ArrayLike,
+        n_dummies: int,
+        bidders: Iterable[Label] | None,
+        rule: str | None,
+        groups: Iterable[Label | None] | None,
+    ) -> None:
+        n_bids = len(indptr) - 1
+        if rule not in (None, "xor", "or"):
+            raise unknown("rule", rule, ["xor", "or"])
+        if rule is not None and groups is not None:
+            raise InputError(f"groups say which bids exclude each other, so the rule {rule!r} cannot apply as well")
+        if bidders is not None:
+            self.bidder_numbers, names = numbering.in_order_seen(numbering.labels_by_bid("bidder", bidders, n_bids))
+            self.bidders, self.rule = tuple(names), rule or "xor"
+        else:
+            self.bidder_numbers = (
+                bidders_from_dummies(indptr, indices, self.n_goods) if n_dummies else np.arange(n_bids)
+            )
+            self.bidders = range(int(self.bidder_numbers.max(initial=-1)) + 1)
+            self.rule = "single" if not n_dummies else rule or "xor"
+        if groups is not None:
+            sets = self._group(groups, named_bidders=bidders is not None)
+            indptr, indices, n_dummies = add_dummies(indptr, indices, self.n_goods, sets)
+        elif bidders is not None and self.rule == "xor":
+            indptr, indices, n_dummies = add_dummies(indptr, indices, self.n_goods, self.bidder_numbers)
+        elif n_dummies and self.rule == "or":
+            is_real = indices < self.n_goods
+            indptr, indices, n_dummies = numbering.starts_of(is_real)[indptr], indices[is_real], 0
+        elif n_dummies and np.count_nonzero(indices >= self.n_goods) > np.count_nonzero(self._shares_a_bidder()):
+            self.rule = self._rule_of_dummies(indptr, indices)
+        self.problem = _core.Problem(indptr, indices, checks.value_array(values), self.n_goods + n_dummies)
+
+    def _shares_a_bidder(self) -> Any:
+        return np.bincount(self.bidder_numbers)[self.bidder_numbers] > 1
+
+    def _rule_of_dummies(self, indptr: Ints, indices: Ints) -> str:
+        """With several dummies on a bid, a bidder is XOR only if one of them is on all its bids."""
+        is_dummy = indices >= self.n_goods
+        bidders = self.bidder_numbers[numbering.owners_of_entries(indptr)[is_dummy]]
+        widest = np.ones(len(self.bidders), dtype=np.int64)
+        np.maximum.at(widest, bidders, np.bincount(indices[is_dummy])[indices[is_dummy]])
+        return "xor" if (widest >= np.bincount(self.bidder_numbers)).all() else "groups"
+
+    def _group(self, groups: Iterable[Label | None], named_bidders: bool) -> Ints:
+        """Takes the groups, and returns for each bid the set of bids that it excludes."""
+        if not named_bidders:
+            raise InputError("groups lie within a bidder, so they need bidders")
+        given = ("" if group is None else group for group in groups)
+        names = numbering.labels_by_bid("group", given, len(self.bidder_numbers))
+        self.groups, self.rule = tuple(None if name == "" else name for name in names), "groups"
+        pairs = zip(self.bidder_numbers.tolist(), self.groups, strict=True)
+        return numbering.in_order_seen(bid if pair[1] is None else pair for bid, pair in enumerate(pairs))[0]
+
+    def _charge(self, reserves: Mapping[Any, float]) -> None:
+        columns = {good: column for column, good in enumerate(self.goods)}
+        prices = np.zeros(self.n_goods)
+        for good, price in reserves.items():
+            if good not in columns:
+                raise InputError(f"there is a reserve price for {quoted(good)}, which is not among the goods")
+            prices[columns[good]] = checks.real(f"the reserve price of {quoted(good)}", price)
+        values, self.reserves = self.values, _frozen(prices)
+        self.__dict__.pop("bid_reserves", None)
+        net = values - self.bid_reserves
+        # A bid of 0.3 meets reserves of 0.1 and 0.2 exactly, whatever floats say.
+        self.problem = self.problem.with_values(np.where(np.abs(net) <= 1e-14 * np.abs(values), 0.0, net))
+
+    def with_reserves(self, reserves: Mapping[Any, float]) -> Self:
+        """The same auction with these reserve prices, by good, in place of any that it had."""
+        auction = type(self).__new__(type(self))
+        auction.__dict__.update(self.__dict__, values=self.values)
+        auction._charge(reserves)
+        return auction
+
+    @property
+    def n_bids(self) -> int:
+        return self.problem.n_bids
+
+    @property
+    def n_goods(self) -> int:
+        """The goods on sale, without dummy goods."""
+        return len(self.goods)
+
+    @property
+    def n_dummies(self) -> int:
+        return self.problem.n_goods - self.n_goods
+
+    @property
+    def n_bidders(self) -> int:
+        return len(self.bidders)
+
+    @cached_property
+    def values(self) -> Floats:
+        """What each bid offers."""
+        return _frozen(self.problem.values())
+
+    @cached_property
+    def bid_reserves(self) -> Floats:
+        """For each bid, the reserve prices of its goods together."""
+        if self.reserves is None:
+            return _frozen(np.zeros(self.n_bids))
+        indptr, indices = self._csr
+        prices = np.concatenate([self.reserves, np.zeros(self.n_dummies)])[indices]
+        return _frozen(np.bincount(numbering.owners_of_entries(indptr), prices, self.n_bids).astype(float))
+
+    @cached_property
+    def _csr(self) -> tuple[Ints, Ints]:
+        indptr, indices = self.problem.csr()
+        return _frozen(indptr), _frozen(indices)
+
+    @property
+    def max_bundle_size(self) -> int:
+        """The d of the guarantees: the largest bundle, dummy goods included."""
+        return int(np.diff(self._csr[0]).max(initial=0))
+
+    def to_csr(self) -> tuple[Ints, Ints]:
+        """The `indptr` and `indices` of all bundles, dummy goods included: winners share no index."""
+        return self._csr
+
+    def bundle(self, bid: int) -> list[Label]:
+        """The goods of a bid, without dummy goods."""
+        indptr, indices = self._csr
+        bid = range(self.n_bids)[bid]
+        goods, count = self.goods, self.n_goods
+        return [goods[column] for column in indices[indptr[bid] : indptr[bid + 1]].tolist() if column < count]
+
+    def bidder(self, bid: int) -> Label:
+        """Who made a bid."""
+        return self.bidders[int(self.bidder_numbers[bid])]
+
+    def price_bound(self, prices: ArrayLike) -> float:
+        """The Lagrangian bound that prices for the columns of `to_csr` prove, net of reserve prices."""
+        return self.problem.price_bound(checks.value_array(prices))
+
+    def __len__(self) -> int:
+        return self.n_bids
+
+    def __repr__(self) -> str:
+        return f"<Auction of {self.n_goods} goods: {self.n_bids} bids by {self.n_bidders} bidders>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: value for name, value in self.__dict__.items() if name not in ("_csr", "bid_reserves")}
+        return state | {"problem": (*self.problem.csr(), self.problem.values(), self.problem.n_goods)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, problem=_core.Problem(*state["problem"]))
+
+
+def _frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

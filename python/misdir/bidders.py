@@ -1,0 +1,35 @@
+"""Translates between bidders and dummy goods: bids that exclude each other share a good nobody sees."""
+
+import numpy as np
+
+from misdir.checks import Ints
+from misdir.numbering import owners_of_entries
+
+
+def add_dummies(indptr: Ints, indices: Ints, n_goods: int, sets: Ints) -> tuple[Ints, Ints, int]:
+    """Gives each set of two or more bids a dummy good. Returns indptr, indices and the count of dummies."""
+    shared = np.bincount(sets) > 1
+    tied = shared[sets]
+    dummies = n_goods + (np.cumsum(shared) - 1)[sets[tied]]
+    return (
+        indptr + np.concatenate([[0], np.cumsum(tied)]),
+        np.insert(indices, indptr[1:][tied], dummies),
+        int(shared.sum()),
+    )
+
+
+def bidders_from_dummies(indptr: Ints, indices: Ints, n_goods: int) -> Ints:
+    """Numbers the bidders in order of their first bid. Bids that a chain of dummies links have one bidder."""
+    is_dummy = indices >= n_goods
+    bids, dummies = owners_of_entries(indptr)[is_dummy], indices[is_dummy] - n_goods
+    leaders = np.arange(len(indptr) - 1)
+    while len(bids):
+        lowest = np.full(dummies.max() + 1, len(leaders))
+        np.minimum.at(lowest, dummies, leaders[bids])
+        if np.array_equal(lowest[dummies], leaders[bids]):
+            break
+        np.minimum.at(leaders, leaders[bids], lowest[dummies])
+        while not np.array_equal(leaders, leaders[leaders]):
+            leaders = leaders[leaders]
+    numbers: Ints = np.cumsum(leaders == np.arange(len(leaders))) - 1
+    return numbers[leaders]

@@ -1,0 +1,79 @@
+"""Checks on arguments, which turn them into the types that the core takes."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from misdir.errors import InputError, quoted
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+def whole(name: str, value: object, low: int = 0, high: int = 2**64 - 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < low:
+        raise InputError(f"{name} must be a whole number from {low}, not {value!r}")
+    if int(value) > high:
+        raise InputError(f"{name} must be at most {high}, not {value!r}")
+    return int(value)
+
+
+def real(name: str, value: object, low: float = 0, high: float = math.inf) -> float:
+    """A finite number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= as_float(value) <= min(high, 1.7e308):
+        span = f"from {low:g}" + (f" to {high:g}" if high < math.inf else "")
+        raise InputError(f"{name} must be a finite number {span}, not {value!r}")
+    return float(value)
+
+
+def as_float(value: Any) -> float:
+    """NaN for what is no number, or too large for a float."""
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def int_array(name: str, items: Any) -> Ints:
+    array = _flat(name, items)
+    if array.size and (array.dtype.kind not in "iu" or array.max() > np.iinfo(np.int64).max):
+        raise InputError(f"{name} must hold whole numbers below 2^63, not {array.dtype}")
+    return np.require(array, np.int64, ["C", "A"])
+
+
+def value_array(items: Any) -> Floats:
+    array = _flat("values", items)
+    if array.dtype.kind not in "iuf":
+        for bid, value in enumerate(array.tolist()):
+            if isinstance(value, bool) or not math.isfinite(as_float(value)):
+                raise InputError(f"bid {bid}: the value {quoted(value)} is not a finite number")
+    return np.require(array, np.float64, ["C", "A"])
+
+
+def _flat(name: str, items: Any) -> NDArray[Any]:
+    try:
+        array = np.asarray(items if hasattr(items, "__array__") else list(items))
+    except (TypeError, ValueError):
+        array = None
+    if array is None or array.ndim != 1:
+        raise InputError(f"{name} must be a flat list of numbers")
+    return array
+
+
+def keyword_defaults(function: Callable[..., object]) -> dict[str, Any]:
+    """A function's keyword-only parameters, which are how algorithms and generators declare options."""
+    parameters = inspect.signature(function).parameters.values()
+    return {parameter.name: parameter.default for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY}
+
+
+def refuse_other_options(owner: str, given: Iterable[str], taken: Iterable[str]) -> None:
+    names = list(taken)
+    for name in given:
+        if name not in names:
+            own = f"its own options are {', '.join(names)}" if names else "it has no options of its own"
+            raise InputError(f"{owner} does not take the option {quoted(name)}; {own}")

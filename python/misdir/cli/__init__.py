@@ -1,0 +1,33 @@
+"""The `misdir` command."""
+
+from typing import Annotated
+
+import typer
+
+from misdir import _core
+from misdir.cli import files, solve
+from misdir.cli.running import make_app, run
+
+app = make_app()
+app.command()(solve.solve)
+app.command()(files.info)
+app.command()(files.convert)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"misdir {_core.VERSION}")
+        raise typer.Exit
+
+
+@app.callback(no_args_is_help=True)
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Winners, proven bounds and payments for combinatorial auctions."""
+
+
+def main() -> None:
+    run(app, "misdir")

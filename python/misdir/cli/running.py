@@ -1,0 +1,71 @@
+"""What every command shares: one message and an exit code for each kind of failure."""
+
+import io
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NoReturn
+
+import typer
+
+from misdir.display import plain
+from misdir.errors import InputError, SolverError
+
+FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+
+
+def make_app() -> typer.Typer:
+    return typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def run(app: typer.Typer, name: str) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            app(prog_name=name)
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        _fail(error, BAD_INPUT)
+    except SolverError as error:
+        _fail(error, FAILED)
+    except MemoryError:
+        _fail("out of memory", FAILED)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except OSError as error:
+        # Python flushes once more as it exits, which must not fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            sys.exit(CLOSED_PIPE)
+        _fail(f"{error.filename or 'the output'}: {error.strerror or error}", FAILED)
+
+
+def _fail(message: object, code: int) -> NoReturn:
+    print(f"error: {plain(message)}", file=sys.stderr)
+    sys.exit(code)
+
+
+def warn(message: object) -> None:
+    print(f"warning: {plain(message)}", file=sys.stderr)
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user set."""
+    return {name: value for name, value in options.items() if value is not None and value is not False}
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Refuses, before any work is done, an output that has no folder or would replace an input or another output."""
+    taken = [path for path in inputs if path]
+    for output in filter(None, outputs):
+        if output.is_dir():
+            raise InputError(f"{output}: this is a folder, not a file")
+        if not output.parent.is_dir():
+            raise InputError(f"{output}: there is no folder {output.parent}")
+        for other in taken:
+            if output.resolve() == other.resolve() or (output.exists() and other.exists() and output.samefile(other)):
+                raise InputError(f"{output}: this would write over {other}; choose another name")
+        taken.append(output)

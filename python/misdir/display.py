@@ -1,0 +1,34 @@
+"""Numbers and names as people should see them."""
+
+import unicodedata
+
+
+def plain(text: object) -> str:
+    """Text with the characters escaped that a terminal would act on, or that reorder a line."""
+    shown = str(text)
+    if shown.isprintable():
+        return shown
+    hidden = (
+        unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or unicodedata.bidirectional(char) in _REORDERING
+        for char in shown
+    )
+    return "".join(ascii(char)[1:-1] if hide else char for char, hide in zip(shown, hidden, strict=True))
+
+
+_REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+
+def tidy(amount: float) -> float:
+    """An amount without the noise of binary floats: 0.1 + 0.2 becomes 0.3."""
+    return amount if amount.is_integer() else float(f"{amount:.15g}")
+
+
+def decimals_for(amounts: list[float]) -> int | None:
+    """The decimals that show all amounts exactly: 0, or 2 to 6. None if there are no such."""
+    amounts = [tidy(amount) for amount in amounts]
+    fitting = (places for places in (0, 2, 3, 4, 5, 6) if all(round(amount, places) == amount for amount in amounts))
+    return next(fitting, None) if all(abs(amount) < 1e16 for amount in amounts) else None
+
+
+def money(amount: float, decimals: int | None) -> str:
+    return f"{amount:,.10g}" if decimals is None else f"{amount:,.{decimals}f}"

@@ -1,0 +1,36 @@
+"""The exceptions that misdir raises."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A file, an auction or an option is not acceptable. The message names the place and the cause."""
+
+
+class SolverError(RuntimeError):
+    """The input is fine, but a solver failed or could not prove what was needed."""
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Puts `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def quoted(text: object) -> str:
+    """A user's text as a message may show it: short, with control characters escaped."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among the choices."""
+    names = list(choices)
+    close = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    return InputError(f"unknown {kind} {quoted(name)}{hint}; choose from {', '.join(names)}")

@@ -1,0 +1,85 @@
+"""Bytes in and out: size limits, gzip, and writes that are all or nothing."""
+
+import gzip
+import io
+import os
+import secrets
+import shutil
+import zlib
+from pathlib import Path
+
+from misdir.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 2 << 30
+MAX_UNPACKED_BYTES = 2 << 30
+# Beyond this, packed data is measured before any more of it is kept, so that a bomb costs no memory.
+KEPT_UNMEASURED = 128 << 20
+CHUNK = 4 << 20
+
+
+def too_large(what: str, limit: int) -> InputError:
+    return InputError(f"{what} is larger than the limit of {limit / 2**30:g} GiB")
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """A file's content, unpacked if it is gzipped."""
+    try:
+        with Path(path).open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
+                raise too_large("the file", MAX_FILE_BYTES)
+            # A pipe states no size, so it is measured as it is read.
+            buffer = io.BytesIO()
+            while buffer.tell() <= MAX_FILE_BYTES and (chunk := file.read(CHUNK)):
+                buffer.write(chunk)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if buffer.tell() > MAX_FILE_BYTES:
+        raise too_large("the file", MAX_FILE_BYTES)
+    data = buffer.getvalue()
+    return _unpack(data) if data.startswith(b"\x1f\x8b") else data
+
+
+def _unpack(data: bytes) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            buffer = io.BytesIO()
+            while chunk := file.read(CHUNK):
+                if file.tell() > MAX_UNPACKED_BYTES:
+                    raise too_large("the unpacked file", MAX_UNPACKED_BYTES)
+                if file.tell() <= KEPT_UNMEASURED:
+                    buffer.write(chunk)
+            file.seek(buffer.tell())
+            shutil.copyfileobj(file, buffer, CHUNK)
+            return buffer.getvalue()
+    except (EOFError, OSError, zlib.error) as error:
+        raise InputError(f"the gzip data is cut off or damaged: {error}") from None
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Writes atomically: the file keeps its old content or has all of the new. A name in .gz gets gzip."""
+    if os.fspath(path).lower().endswith(".gz"):
+        data = gzip.compress(data, compresslevel=6, mtime=0)
+    if Path(path).exists() and not Path(path).is_file():
+        Path(path).write_bytes(data)  # a device or a pipe cannot be replaced
+        return
+    target = Path(path).resolve()
+    draft = target.with_name(f".misdir-{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def suffix_of(path: PathLike) -> str:
+    """The ending that tells a file's format: ".csv" for "Bids.CSV.gz"."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix

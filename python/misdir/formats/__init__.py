@@ -1,0 +1,59 @@
+"""Reading and writing auctions. To add a format, write its file and list it in FORMATS."""
+
+import os
+from typing import Any
+
+from misdir import checks, encoding, files
+from misdir.auction import Auction
+from misdir.errors import InputError, at, unknown
+from misdir.files import PathLike
+from misdir.formats import cats, lau_goh, mip, or_library
+from misdir.formats.format import Format
+
+# A file goes to the first format that recognises it.
+FORMATS: dict[str, Format] = {
+    each.name: each for each in [cats.FORMAT, or_library.FORMAT, lau_goh.FORMAT, mip.LP, mip.MPS]
+}
+
+
+def read(path: PathLike, format: str | None = None, **options: Any) -> Auction:
+    """Reads an auction, plain or gzipped. The format is recognised from the content unless it is named."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the file must be given by its path, not as {type(path).__name__}")
+    with at(os.fspath(path)):
+        data = files.read_bytes(path)
+        return parse(data, format, **options)
+
+
+def parse(data: bytes, format: str | None = None, **options: Any) -> Auction:
+    """Reads an auction from a file's unpacked content."""
+    data = encoding.to_utf8(data, options.pop("encoding", None))
+    if not data or data.isspace():
+        raise InputError("line 1: the file is empty")
+    chosen = _named(format) if format else next((each for each in FORMATS.values() if each.recognises(data)), None)
+    if chosen is None:
+        raise InputError("line 1: the format is not recognised")
+    if chosen.read is None:
+        raise InputError(f"the format {chosen.name} can be written but not read")
+    checks.refuse_other_options(f"the format {chosen.name}", options, chosen.options)
+    return chosen.read(data, **options)
+
+
+def write(auction: Auction, path: PathLike, format: str | None = None) -> None:
+    """Writes an auction atomically. Unless it is named, the format follows the file's ending; else it is CATS."""
+    by_suffix = (each for each in FORMATS.values() if files.suffix_of(path) in each.suffixes)
+    files.write_bytes(path, render(auction, format or next(by_suffix, cats.FORMAT).name))
+
+
+def render(auction: Auction, format: str) -> bytes:
+    """The content of a file that holds the auction."""
+    chosen = _named(format)
+    if auction.reserves is not None and not chosen.holds_reserves:
+        raise InputError(f"the format {chosen.name} cannot hold reserve prices; write JSON to keep them")
+    return chosen.write(auction)
+
+
+def _named(name: str) -> Format:
+    if name not in FORMATS:
+        raise unknown("format", name, FORMATS)
+    return FORMATS[name]

@@ -1,0 +1,120 @@
+"""Starts, reuses and stops the helper processes."""
+
+import atexit
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any, Self
+
+from misdir.errors import SolverError
+
+Process = subprocess.Popen[bytes]
+
+# A helper takes a quarter of a second to start, so one that has finished waits for the next job.
+_idle: list[Process] = []
+# A helper keeps the memory of its largest model, so after a larger one than this it is let go.
+LARGEST_KEPT_MODEL = 1_000_000
+
+
+def _take_process() -> Process:
+    with contextlib.suppress(IndexError):
+        while (process := _idle.pop()).poll() is not None:
+            _stop(process)
+        return process
+    paths = os.pathsep.join(path for path in sys.path if path and isinstance(path, str))
+    return subprocess.Popen(
+        [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+        start_new_session=True,  # Ctrl-C is for the parent to handle
+    )
+
+
+def _stop(process: Process) -> None:
+    process.kill()
+    process.wait()
+    for pipe in (process.stdin, process.stdout):
+        with contextlib.suppress(OSError):
+            if pipe:
+                pipe.close()
+
+
+@atexit.register
+def stop_idle_helpers() -> None:
+    with contextlib.suppress(IndexError):
+        while True:
+            _stop(_idle.pop())
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+class Job:
+    """One request to HiGHS, running in the background. Leaving the `with` block ends it."""
+
+    def __init__(self, request: dict[str, Any]) -> None:
+        self.report: dict[str, Any] = {}
+        """The latest word on each of x, bound, duals and seconds; and, once the job is over, its status."""
+        self._over = threading.Event()
+        self._lock = threading.Lock()
+        self._abandoned = False
+        self._process: Process | None = None
+        threading.Thread(target=self._converse, args=(request,), daemon=True).start()
+
+    def _converse(self, request: dict[str, Any]) -> None:
+        process, reusable = None, False
+        try:
+            process = _take_process()
+            with self._lock:
+                self._process, reusable = process, self._abandoned
+            if not reusable:
+                assert process.stdin and process.stdout
+                pickle.dump(request, process.stdin)
+                process.stdin.flush()
+                while "status" not in self.report:
+                    self.report = self.report | pickle.load(process.stdout)
+                reusable = len(request["indices"]) <= LARGEST_KEPT_MODEL
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            self.report = self.report | {
+                "status": "its process was killed, ran out of memory or could not load highspy"
+            }
+        finally:
+            with self._lock:
+                self._process, reusable = None, reusable and not self._abandoned
+            if process and reusable:
+                _idle.append(process)
+            elif process:
+                _stop(process)
+            self._over.set()
+
+    def wait(self, seconds: float | None = None) -> bool:
+        """Whether the job has come to its optimum within that time. Any other end is a SolverError."""
+        deadline = time.perf_counter() + (float("inf") if seconds is None else seconds)
+        # Short waits let Ctrl-C through on every platform.
+        while not self._over.wait(max(0, min(0.05, deadline - time.perf_counter()))):
+            if time.perf_counter() >= deadline:
+                return False
+        # HiGHS gets no limits and every model has a feasible point, so any other status is a fault.
+        if self.report.get("status") not in ("kOptimal", "kModelEmpty"):
+            raise SolverError(f"HiGHS failed: {self.report.get('status')}")
+        return True
+
+    def close(self) -> None:
+        with self._lock:
+            self._abandoned = True
+            if self._process:
+                self._process.kill()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

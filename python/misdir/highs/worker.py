@@ -1,0 +1,111 @@
+"""The helper process: answers pickled requests on standard input with pickled reports.
+
+It is run as a script and imports nothing of misdir, so it needs no main guard in the user's program.
+"""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+Report = Callable[[dict[str, Any]], None]
+
+
+def load(request: dict[str, Any]) -> highspy.Highs:
+    """The model: maximise costs·x less any squares, with 0 <= x <= upper and A·x <= row_upper."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in {"output_flag": False, "threads": 1, **request["options"]}.items():
+        _demand(highs.setOptionValue(name, value), f"the option {name}")
+    costs, row_upper, indices = request["costs"], request["row_upper"], request["indices"]
+    n, m = len(costs), len(row_upper)
+    sizes = (n, m, len(indices), int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0)
+    bounds = (np.zeros(n), request["upper"], np.full(m, -highspy.kHighsInf), row_upper)
+    matrix = (request["indptr"], indices, request.get("entries", np.ones(len(indices))))
+    integrality = np.full(n, request.get("integer", False), dtype=np.int32)
+    _demand(highs.passModel(*sizes, costs, *bounds, *matrix, integrality), "the model")
+    if request.get("less_half_squares"):
+        diagonal = np.arange(n + 1, dtype=np.int32)
+        _demand(
+            highs.passHessian(n, n, int(highspy.HessianFormat.kTriangular), diagonal, diagonal[:-1], -np.ones(n)),
+            "the squares",
+        )
+    if "start" in request:
+        start = np.zeros(n)
+        start[request["start"]] = 1
+        _demand(highs.setSolution(n, np.arange(n, dtype=np.int32), start), "the start")
+    return highs
+
+
+def _demand(status: highspy.HighsStatus, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS refused {what}")
+
+
+def stream_progress(highs: highspy.Highs, report: Report) -> None:
+    """Reports packings and bounds as they come, so that none is lost if this process is stopped."""
+    reported = [float("inf")]
+
+    def on_progress(event: Any) -> None:
+        if event.data_out.mip_dual_bound < reported[0]:
+            reported[0] = event.data_out.mip_dual_bound
+            report({"bound": reported[0]})
+
+    highs.cbMipInterrupt.subscribe(on_progress)
+    highs.cbMipImprovingSolution.subscribe(lambda event: report({"x": np.array(event.data_out.mip_solution)}))
+
+
+def answer(request: dict[str, Any], report: Report) -> dict[str, Any]:
+    started = time.perf_counter()
+    highs = load(request)
+    if "write_to" in request:
+        _demand(highs.writeModel(request["write_to"]), "to write the file")
+        return {"status": "kOptimal"}
+    if request.get("integer"):
+        stream_progress(highs, report)
+    highs.run()
+    solution = highs.getSolution()
+    final = {"status": highs.getModelStatus().name, "seconds": time.perf_counter() - started}
+    if solution.value_valid:
+        final["x"] = np.array(solution.col_value)
+    if solution.dual_valid:
+        final["duals"] = np.array(solution.row_dual)
+    if request.get("integer"):
+        final["bound"] = highs.getInfo().mip_dual_bound
+    return final
+
+
+def main() -> None:
+    channel = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever HiGHS prints must stay out of the channel
+    requests: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+
+    def report(message: dict[str, Any]) -> None:
+        pickle.dump(message, channel)
+        channel.flush()
+
+    def listen() -> None:
+        # The pipe closes however the parent ends, and this process ends with it, even in mid-solve.
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        request = requests.get()
+        try:
+            report(answer(request, report))
+        except Exception as error:
+            report({"status": f"{type(error).__name__}: {error}"})
+
+
+if __name__ == "__main__":
+    main()

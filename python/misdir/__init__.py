@@ -5,6 +5,7 @@ from misdir.algorithms import ALGORITHMS
 from misdir.auction import Auction
 from misdir.errors import InputError, SolverError
 from misdir.formats import read, write
+from misdir.generators import GENERATORS, generate
 from misdir.result import Exchange, Result
 from misdir.solve import lp_bound, solve
 
@@ -12,11 +13,13 @@ __version__ = _core.VERSION
 
 __all__ = [
     "ALGORITHMS",
+    "GENERATORS",
     "Auction",
     "Exchange",
     "InputError",
     "Result",
     "SolverError",
+    "generate",
     "lp_bound",
     "read",
     "solve",

@@ -1,0 +1,71 @@
+"""The look of all figures, and the self-contained pages that hold them."""
+
+import base64
+import io
+import warnings
+from typing import Any, Literal
+
+import jinja2
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from misdir.display import plain
+
+# Paul Tol's muted scheme, which colour-blind readers can tell apart.
+INDIGO, CYAN, TEAL, GREEN, OLIVE = "#332288", "#88CCEE", "#44AA99", "#117733", "#999933"
+SAND, ROSE, WINE, PURPLE, GREY = "#DDCC77", "#CC6677", "#882255", "#AA4499", "#777777"
+
+
+def panels(
+    rows: int = 1, columns: int = 1, width: float = 10, height: float = 4, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure outside pyplot, so that no window opens and no global state changes."""
+    figure = Figure((width, height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+        each.grid(color="#e6e6e6", linewidth=0.7)
+        each.set_axisbelow(True)
+    return figure, axes
+
+
+def legend(figure: Figure, columns: int = 5) -> None:
+    """One legend above all panels."""
+    entries = {
+        name: handle for axes in figure.axes for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, frameon=False)
+
+
+def plain_log_ticks(axis: Axis, within_decades: tuple[float, ...] = (1,)) -> None:
+    axis.set_major_locator(LogLocator(subs=within_decades))
+    axis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def caption(text: object, most: int = 32) -> str:
+    """A user's text for a figure: short, and never read as mathematics."""
+    shown = plain(text)
+    return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
+
+
+def image_bytes(figure: Figure, format: Literal["png", "svg"]) -> bytes:
+    buffer = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "misdir"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=format, dpi=130, metadata={"Date": None} if format == "svg" else None)
+    return buffer.getvalue()
+
+
+def data_url(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+
+def page(template: str, **content: Any) -> bytes:
+    loader = jinja2.PackageLoader("misdir")
+    pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    return pages.get_template(template).render(content).encode(errors="backslashreplace")

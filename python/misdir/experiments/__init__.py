@@ -1,0 +1,1 @@
+"""The study of Knoche and Krysta, rerun by `python -m misdir.experiments`."""

@@ -1,0 +1,80 @@
+"""The instances and limits of the quick and the full study, and the runs that several studies share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from misdir.algorithms import ALGORITHMS
+from misdir.experiments.runs import Instance, Run
+
+VOHRA, CATS, FUJISHIMA = "de Vries/Vohra", "CATS", "Fujishima/Sandholm"
+
+SMALL = """prob.1.100.500 prob.2.100.500 prob.3.25.50.3 prob.3.100.50.3 prob.3.100.100.3 prob.3.50.200.3
+    prob.3.75.50.8 prob.3.100.200.11 prob.4.50.50 prob.4.200.200""".split()  # noqa: SIM905
+LARGER = ["prob.1.400.1000", "prob.2.400.2000", "prob.3.100.1100.3"]
+CATS_FAMILIES = ["arb", "paths", "reg", "sched"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    quick: bool
+    seeds: range
+    time_limit: float
+    """For each run that could go on for long. The quick study's runs all end well before theirs."""
+    own: tuple[Instance, ...] = ()
+
+    @classmethod
+    def make(cls, quick: bool, seeds: int | None = None, time_limit: float | None = None) -> "Plan":
+        return cls(quick, range(seeds or (3 if quick else 8)), time_limit or 10.0)
+
+    def named(self, names: list[str], group: str) -> list[Instance]:
+        return [Instance.named(name, seed, group) for seed in self.seeds for name in names]
+
+    def small_instances(self) -> list[Instance]:
+        """Where the paper tried larger l."""
+        return self.named(["prob.3.25.50.3", "prob.3.75.50.8", "prob.4.50.50"] if self.quick else SMALL, VOHRA)
+
+    def paper_instances(self) -> list[Instance]:
+        """As in the paper: 13 de Vries/Vohra instances, 12 of CATS, and the three of Fujishima/Sandholm."""
+        sizes = ["64.60"] if self.quick else ["64.200", "144.500", "256.1000"]
+        return [
+            *self.small_instances(),
+            *self.named([] if self.quick else LARGER, VOHRA),
+            *self.named([f"{family}.{size}" for family in CATS_FAMILIES for size in sizes], CATS),
+            *(self.instance(name, seed, FUJISHIMA) for seed in self.seeds for name in ["uni", "bin", "exp"]),
+        ]
+
+    def instance(self, name: str, seed: int, group: str) -> Instance:
+        """One of the paper's instances; the quick study cuts it down to 60 bids."""
+        full = Instance.named(name, seed, group)
+        source = dict(full.source)
+        family, goods, bids, _ = (source.pop(key) for key in ("name", "goods", "bids", "seed"))
+        return Instance.generated(name, group, seed, family, goods, min(bids, 60) if self.quick else bids, **source)
+
+    def run(
+        self, instance: Instance, algorithm: str, label: str | None = None, timed: bool = True, **options: Any
+    ) -> Run:
+        if ALGORITHMS[algorithm].default_time_limit is not None:
+            # An anytime solver gets a fixed amount of work, so that a rerun finds the same values.
+            options["max_iterations"] = 10 if self.quick else 200
+        elif not algorithm.startswith("greedy"):
+            options["time_limit"] = self.time_limit
+        return Run(instance, label or algorithm, algorithm, options, timed)
+
+    def reference(self, instance: Instance) -> list[Run]:
+        """The runs that look for the optimum."""
+        anytime = [name for name, algorithm in ALGORITHMS.items() if algorithm.default_time_limit is not None]
+        return [self.run(instance, name, timed=False) for name in ["optimal", *anytime]]
+
+    def every_algorithm(self, instances: list[Instance]) -> list[Run]:
+        runs = []
+        for instance in instances:
+            reference = self.reference(instance)
+            others = [name for name in ALGORITHMS if name not in {run.algorithm for run in reference}]
+            runs += [self.run(instance, name) for name in others]
+            runs += [self.run(instance, "randround", "randround-repair", repair=True), *reference]
+        return runs
+
+    def with_ell(self, instance: Instance, ell: int) -> Run:
+        """Misdirect with the alpha that the paper chose for this l."""
+        options = {} if ell == 2 else {"ell": ell, "alpha": 1.05}
+        return self.run(instance, "misdirect", f"l = {ell}", True, **options)

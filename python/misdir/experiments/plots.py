@@ -1,0 +1,72 @@
+"""The two kinds of plot that the studies use. An algorithm has one colour in all of them."""
+
+from typing import Any
+
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from misdir import drawing
+
+LOOKS = {
+    "greedy-1": (drawing.GREEN, "^"),
+    "greedy-2": (drawing.TEAL, "v"),
+    "greedy-3": (drawing.OLIVE, "<"),
+    "misdirect": (drawing.INDIGO, "o"),
+    "misdirect-nogreed": (drawing.CYAN, "s"),
+    "randround": (drawing.ROSE, "X"),
+    "randround-repair": (drawing.PURPLE, "P"),
+    "optimal": (drawing.SAND, "D"),
+    "auto": (drawing.WINE, "*"),
+}
+# Misdirect keeps its colour at every l, and changes its marker and line.
+ELLS: dict[str, dict[str, Any]] = {
+    "l = 2": {},
+    "l = 3": {"marker": "s", "linestyle": "--", "markerfacecolor": "white"},
+    "l = 4": {"marker": "^", "linestyle": ":"},
+    "l = 5": {"marker": "x", "linestyle": "-."},
+}
+
+
+def look(label: str) -> dict[str, Any]:
+    """`label` may add a remark in brackets to the algorithm's name."""
+    name, _, remark = label.partition(" (")
+    colour, marker = LOOKS.get("misdirect" if name in ELLS else name, (drawing.GREY, "h"))
+    style = {"color": colour, "marker": marker, "markersize": 10 if marker == "*" else 6, "label": label}
+    return style | ELLS.get(name, {}) | ({"markerfacecolor": "white"} if remark else {})
+
+
+def dots(axes: Axes, frame: pl.DataFrame, row: str, x: str, x_label: str, log: bool = False) -> None:
+    """A band for each value of `row`, with a dot for each label. A band with an unproven optimum gets a dagger."""
+    rows = frame[row].unique(maintain_order=True).to_list()
+    labels = frame["label"].unique(maintain_order=True).to_list()
+    for place, label in enumerate(labels):
+        own = frame.filter(label=label)
+        heights = [rows.index(name) + 0.8 * ((place + 0.5) / len(labels) - 0.5) for name in own[row]]
+        axes.plot(own[x].to_numpy(), heights, **look(label) | {"linestyle": "none"})
+    marked = set(frame.filter(unproven="†")[row]) if "unproven" in frame.columns else set()
+    axes.set_yticks(range(len(rows)), [drawing.caption(name) + " †" * (name in marked) for name in rows])
+    for place in range(0, len(rows), 2):
+        axes.axhspan(place - 0.5, place + 0.5, color="#f4f4f4", zorder=0)
+    axes.grid(False, axis="y")
+    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=x_label)
+    if log:
+        axes.set_xscale("log")
+        drawing.plain_log_ticks(axes.xaxis)
+
+
+def lines(axes: Axes, frame: pl.DataFrame, x: str, y: str, **style: Any) -> None:
+    """A line for each label."""
+    for (label,), own in frame.group_by("label", maintain_order=True):
+        ordered = own.sort(x)
+        axes.plot(ordered[x].to_numpy(), ordered[y].to_numpy(), **look(label) | style)
+
+
+def share_and_time(table: pl.DataFrame, row: str) -> Figure:
+    """Two panels from an `analysis.summary`."""
+    band = 0.1 + 0.06 * table["label"].n_unique()
+    figure, (quality, time) = drawing.panels(1, 2, height=1.8 + band * table[row].n_unique(), sharey=True)
+    dots(quality, table, row, "share", "share of the optimum, %")
+    dots(time, table, row, "ms", "mean time, ms", log=True)
+    drawing.legend(figure)
+    return figure

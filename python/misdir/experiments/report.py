@@ -1,0 +1,75 @@
+"""Writes the report: one page, with each figure and table also as files."""
+
+import datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+import misdir
+from misdir import drawing, exports
+from misdir.experiments.analysis import frame_of
+from misdir.experiments.plan import Plan
+from misdir.experiments.runs import Record
+from misdir.experiments.study import Findings, Study
+from misdir.files import write_bytes
+
+MOST_ROWS_SHOWN = 400
+
+
+def write_report(
+    folder: Path, plan: Plan, studies: list[Study], records: dict[str, Record], failures: list[str]
+) -> pl.DataFrame:
+    """Returns the claims. A study that cannot be analysed is added to `failures`."""
+    for part in ("figures", "tables"):
+        (folder / part).mkdir(exist_ok=True)
+    sections, claims, used = [], [], {}
+    for study in studies:
+        finished = [(run, records[run.key]) for run in study.runs(plan) if run.key in records]
+        used |= {run.key: record["machine"] for run, record in finished}
+        frame = frame_of(finished)
+        _write_table(folder, f"{study.name}-runs", frame.drop("curve"))
+        try:
+            findings = study.analyse(frame)
+        except (ValueError, LookupError, pl.exceptions.PolarsError) as error:
+            failures.append(f"{study.name} could not be analysed from its {len(finished)} runs: {error}")
+            continue
+        sections.append(_section(folder, study, findings))
+        claims += [{"study": study.name, **claim.judged()} for claim in findings.claims]
+    _write_table(folder, "claims", table := pl.DataFrame(claims))
+    facts = {"version": misdir.__version__, "date": datetime.date.today(), "runs": f"{len(used):,}", "plan": plan}
+    page = drawing.page(
+        "study.html",
+        **facts,
+        machines="; ".join(sorted(set(used.values()))),
+        claims=claims,
+        sections=sections,
+        failures=failures,
+        show=_show,
+        most_rows=MOST_ROWS_SHOWN,
+    )
+    write_bytes(folder / "report.html", page)
+    return table
+
+
+def _section(folder: Path, study: Study, findings: Findings) -> dict[str, Any]:
+    pictures = []
+    for picture in findings.pictures:
+        svg = drawing.image_bytes(picture.figure, "svg")
+        write_bytes(folder / "figures" / f"{picture.name}.svg", svg)
+        write_bytes(folder / "figures" / f"{picture.name}.png", drawing.image_bytes(picture.figure, "png"))
+        pictures.append((picture, drawing.data_url(svg)))
+    for table in findings.tables:
+        _write_table(folder, table.name, table.frame)
+    return {"study": study, "pictures": pictures, "tables": findings.tables}
+
+
+def _write_table(folder: Path, name: str, frame: pl.DataFrame) -> None:
+    write_bytes(folder / "tables" / f"{name}.csv", exports.csv_bytes(frame))
+    write_bytes(folder / "tables" / f"{name}.parquet", exports.parquet_bytes(frame))
+
+
+def _show(cell: object) -> str:
+    if isinstance(cell, float):
+        return f"{cell:,.3f}" if abs(cell) < 1e12 else f"{cell:.4g}"
+    return "" if cell is None else str(cell)

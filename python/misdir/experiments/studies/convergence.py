@@ -1,0 +1,106 @@
+"""Figure 4: how fast the local optimum is reached, and the effect of k."""
+
+import polars as pl
+from matplotlib.figure import Figure
+
+from misdir import drawing
+from misdir.experiments import plots
+from misdir.experiments.analysis import CUT_SHORT, by_seed, only, side_by_side
+from misdir.experiments.claims import Claim
+from misdir.experiments.plan import Plan
+from misdir.experiments.runs import Run
+from misdir.experiments.study import Findings, Picture, Study, Table
+
+KS = [2, 10, 100, 1000, 10_000, 1_000_000]
+
+
+def runs(plan: Plan) -> list[Run]:
+    planned = []
+    for instance in plan.paper_instances():
+        planned += [
+            plan.run(instance, "misdirect-nogreed", f"l = {ell}", False, ell=ell, alpha=1.71, trace=True)
+            for ell in (2, 3)
+        ]
+        planned += [plan.run(instance, "misdirect", f"k = {k}", k=k) for k in KS]
+    return planned
+
+
+def analyse(frame: pl.DataFrame) -> Findings:
+    climbs = only(frame, "l = 2", "l = 3")
+    falls = pl.col("curve").list.diff().list.eval(pl.element() < 0).list.sum()
+    table = climbs.group_by("group", "family", "label", maintain_order=True).agg(
+        pl.mean("exchanges"), CUT_SHORT, drops=falls.mean()
+    )
+    by_k = (
+        frame.drop_nulls("k")
+        .group_by("group", "k", maintain_order=True)
+        .agg(pl.mean("exchanges"), ms=1000 * pl.mean("seconds"))
+    )
+
+    def exchanges(family: str) -> pl.Expr:
+        return pl.col("exchanges").filter(family=family).mean()
+
+    steps = exchanges("exponential") / exchanges("binomial"), exchanges("fujishima-uniform") / exchanges("exponential")
+    order = by_seed(only(frame, "l = 2"), pl.min_horizontal(steps))
+    slowdown = by_seed(
+        side_by_side(frame, "seconds", "k = 10", "k = 1000000"), (pl.col("k = 1000000") / pl.col("k = 10")).median()
+    )
+    return Findings(
+        [
+            Picture("fig4", "Misdirect-noGreed on each family's last instance, a line for each seed.", _curves(climbs)),
+            Picture("fig4-k", "Mean time of Misdirect as k grows.", _times(by_k)),
+        ],
+        [Table("fig4", "Mean exchanges and drops by family", table), Table("fig4-k", "Means by k", by_k)],
+        [
+            Claim(
+                "Binomial is easy, exponential medium, uniform hard",
+                "in this order",
+                "the smaller of the two factors between their exchange counts",
+                order,
+                1,
+            ),
+            Claim(
+                "k does not raise the time",
+                "no increase",
+                "median time at k = 1,000,000 over time at k = 10",
+                slowdown,
+                high=1.2,
+            ),
+        ],
+    )
+
+
+def _curves(climbs: pl.DataFrame) -> Figure:
+    shown = climbs.filter(pl.col("instance") == pl.last("instance").over("family"), pl.col("value") > 0)
+    families = shown.partition_by("family", maintain_order=True)
+    figure, panels = drawing.panels(-(-len(families) // 4), 4, height=7, sharey=True)
+    colour = plots.look("misdirect-nogreed")["color"]
+    for axes, family in zip(panels, families, strict=False):
+        for label, curve in family.select("label", "curve").iter_rows():
+            style = {"color": colour, "lw": 1.8} if label == "l = 2" else {"color": "black", "lw": 0.6, "ls": ":"}
+            axes.plot([0, *(100 * value / curve[-1] for value in curve)], label=label, **style)
+        axes.set_title(f"{family['family'][0]}\n{family['instance'][0]}", fontsize=10)
+    for unused in panels[len(families) :]:
+        unused.set_visible(False)
+    figure.supxlabel("exchange")
+    figure.supylabel("value, % of the local optimum")
+    drawing.legend(figure)
+    return figure
+
+
+def _times(by_k: pl.DataFrame) -> Figure:
+    groups = by_k.with_columns(label=pl.lit("misdirect")).partition_by("group", maintain_order=True)
+    figure, panels = drawing.panels(1, len(groups), height=3)
+    for axes, group in zip(panels, groups, strict=True):
+        plots.lines(axes, group, "k", "ms")
+        axes.set(title=group["group"][0], xscale="log", xlabel="k", ylabel="ms", ylim=(0, 1.2 * max(group["ms"])))
+    return figure
+
+
+STUDY = Study(
+    "fig4",
+    "Figure 4: how fast the local optimum is reached",
+    "Misdirect-noGreed with α = 1.71 at l = 2 and 3. As in the paper, an instance is harder the more exchanges it takes.",
+    runs,
+    analyse,
+)

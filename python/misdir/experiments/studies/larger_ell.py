@@ -1,0 +1,35 @@
+"""Beyond the paper: l = 3 and 4 at its full sizes, and l = 5 on the small instances."""
+
+import polars as pl
+
+from misdir.experiments import plots
+from misdir.experiments.analysis import only, summary
+from misdir.experiments.plan import Plan
+from misdir.experiments.runs import Run
+from misdir.experiments.study import Findings, Picture, Study, Table
+
+
+def runs(plan: Plan) -> list[Run]:
+    small = {instance.key for instance in plan.small_instances()}
+    planned = []
+    for instance in plan.paper_instances():
+        planned += [plan.with_ell(instance, ell) for ell in range(2, 6 if instance.key in small else 5)]
+        planned += plan.reference(instance)
+    return planned
+
+
+def analyse(frame: pl.DataFrame) -> Findings:
+    table = summary(only(frame, *plots.ELLS), "instance", "label")
+    picture = Picture(
+        "larger-ell", "Quality and time of Misdirect as l grows.", plots.share_and_time(table, "instance")
+    )
+    return Findings([picture], [Table("larger-ell", "Means by instance and l", table)])
+
+
+STUDY = Study(
+    "larger-ell",
+    "Beyond the paper: larger l at full size",
+    "The paper could run l = 4 only on a few small instances. Here α is 1.71 for l = 2, and 1.05 above.",
+    runs,
+    analyse,
+)

@@ -1,0 +1,42 @@
+"""Beyond the paper: instances 10 and 100 times larger."""
+
+import polars as pl
+
+from misdir.experiments import plots
+from misdir.experiments.analysis import summary
+from misdir.experiments.plan import Plan
+from misdir.experiments.runs import Instance, Run
+from misdir.experiments.study import Findings, Picture, Study, Table
+
+FAMILIES = ["uniform", "decay", "arbitrary", "regions", "paths"]
+MOST_SEEDS = 3
+
+
+def runs(plan: Plan) -> list[Run]:
+    # The quick study keeps to families and sizes that HiGHS finishes, so that its values repeat.
+    families, goods, bids = (["decay"], 16, 12) if plan.quick else (FAMILIES, 100, 500)
+    instances = [
+        Instance.generated(f"{family} × {factor}", "scale", seed, family, goods * factor, bids * factor)
+        for seed in plan.seeds[:MOST_SEEDS]
+        for family in families
+        for factor in (1, 10, 100)
+    ]
+    return plan.every_algorithm(instances)
+
+
+def analyse(frame: pl.DataFrame) -> Findings:
+    table = summary(frame, "instance", "goods", "label")
+    caption = "Quality and time by size. A share of 0 means that RandRound's LP was not solved in time."
+    return Findings(
+        [Picture("scale", caption, plots.share_and_time(table, "instance"))], [Table("scale", "Means by size", table)]
+    )
+
+
+STUDY = Study(
+    "scale",
+    "Beyond the paper: larger instances",
+    "Goods and bids grow together, in the full study from 100 goods and 500 bids, on three seeds. A run that reaches "
+    "the time limit counts with what it has by then.",
+    runs,
+    analyse,
+)

@@ -1,0 +1,56 @@
+"""Figure 5: running times."""
+
+import polars as pl
+
+from misdir import drawing
+from misdir.experiments import plots
+from misdir.experiments.analysis import CUT_SHORT, by_seed, only, side_by_side
+from misdir.experiments.claims import Claim
+from misdir.experiments.study import Findings, Picture, Study, Table
+
+
+def analyse(frame: pl.DataFrame) -> Findings:
+    lp = only(frame, "randround").with_columns(label=pl.lit("randround (its LP)"), seconds="lp_seconds")
+    times = pl.concat([frame.with_columns(seconds=pl.coalesce("rounding_seconds", "highs_seconds", "seconds")), lp])
+    table = times.group_by("group", "label", maintain_order=True).agg(
+        CUT_SHORT, runs=pl.len(), mean_ms=1000 * pl.mean("seconds"), median_ms=1000 * pl.median("seconds")
+    )
+    figure, (axes,) = drawing.panels(height=5)
+    plots.dots(axes, table, "group", "mean_ms", "mean time, ms", log=True)
+    drawing.legend(figure)
+
+    pairs = side_by_side(times, "seconds", "greedy-1", "misdirect", "optimal")
+    search = by_seed(pairs, pl.mean("misdirect") / pl.mean("greedy-1"))
+    exact = by_seed(pairs, (pl.col("optimal") / pl.col("greedy-1")).median())
+    return Findings(
+        [Picture("fig5", "Mean running times. RandRound's rounding and its LP stand apart.", figure)],
+        [Table("fig5", "Times by group", table.sort("group", maintain_order=True))],
+        [
+            Claim(
+                "Greedy is 100 times faster",
+                "at least 100",
+                "mean time of Misdirect over that of Greedy-1",
+                search,
+                100,
+            ),
+            Claim(
+                "The optimum takes 10 to 100 times as long as greedy",
+                "10 to 100, in CPLEX",
+                "median time of HiGHS over that of Greedy-1",
+                exact,
+                10,
+                100,
+            ),
+        ],
+    )
+
+
+STUDY = Study(
+    "fig5",
+    "Figure 5: running times",
+    "Wall-clock time on one thread; a run under 20 ms counts as the median of five. 'optimal' is the time of HiGHS to "
+    "the proven optimum. Where it was cut short the limit counts, so its true mean is higher. Our exchange search "
+    "prunes what the paper's scanned, so these times say little about the paper's program.",
+    lambda plan: plan.every_algorithm(plan.paper_instances()),
+    analyse,
+)

@@ -1,0 +1,32 @@
+"""What a generator is given."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from misdir import checks
+from misdir.auction import Auction
+
+Random = np.random.Generator
+
+
+@dataclass(frozen=True)
+class Size:
+    goods: int
+    count: int
+    """Of bids, or of bidders."""
+    counts_bidders: bool = False
+
+
+@dataclass(frozen=True)
+class Generator:
+    draw: Callable[..., Auction]
+    """Takes a random generator and a Size. Its keyword-only parameters are the family's."""
+    goods: int = 256
+    bids: int = 1000
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return checks.keyword_defaults(self.draw)

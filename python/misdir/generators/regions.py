@@ -1,0 +1,79 @@
+"""CATS `regions`: goods on a grid, and bundles that are mostly contiguous."""
+
+import math
+from collections.abc import Callable
+
+from misdir import checks
+from misdir.auction import Auction
+from misdir.generators.cats import collect
+from misdir.generators.generator import Random, Size
+from misdir.generators.substitutes import MOST_REJECTIONS, Model, Taste
+
+
+def with_values(normal: bool) -> Callable[..., Auction]:
+    def regions(
+        draw: Random,
+        size: Size,
+        *,
+        drop_link: float = 0.1,
+        diagonal: float = 0.2,
+        jump: float = 0.05,
+        max_good_value: float = 100,
+        deviation: float = 0.5,
+        private_sd: float = 30,
+        exact_normal: bool = False,
+        additional_good: float = 0.9,
+        additivity: float = 0.2,
+        budget_factor: float = 1.5,
+        resale_factor: float = 0.5,
+        max_substitutes: int = 5,
+        remove_dominated: bool = True,
+    ) -> Auction:
+        values = normal, max_good_value, deviation, private_sd, exact_normal
+        model = Model(*values, additional_good, additivity, budget_factor, resale_factor, max_substitutes)
+        side = math.isqrt(checks.whole("goods", size.goods, 4, 4_000_000))
+        neighbours = _grid(
+            draw, side, checks.real("drop_link", drop_link, 0, 1), checks.real("diagonal", diagonal, 0, 1)
+        )
+        checks.real("jump", jump, 0, 1)
+        bidders = model.bidders(draw, side * side, lambda *request: _grow(neighbours, jump, *request))
+        return collect(bidders, size, remove_dominated)
+
+    return regions
+
+
+def _grid(draw: Random, side: int, drop_link: float, diagonal: float) -> list[list[int]]:
+    neighbours: list[list[int]] = [[] for _ in range(side * side)]
+
+    def link(a: int, b: int) -> None:
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+
+    for good, (across, down, slanted, slant) in enumerate(draw.random((side * side, 4)).tolist()):
+        has_right, has_below = good % side < side - 1, good // side < side - 1
+        if has_right and across >= drop_link:
+            link(good, good + 1)
+        if has_below and down >= drop_link:
+            link(good, good + side)
+        if has_right and has_below and slanted < diagonal:
+            link(*((good, good + side + 1) if slant < 0.5 else (good + 1, good + side)))
+    for good, linked in enumerate(neighbours):
+        if not linked:
+            link(good, good - 1 if good % side else good + 1)
+    return neighbours
+
+
+def _grow(neighbours: list[list[int]], jump: float, taste: Taste, first: int, size: int) -> set[int]:
+    uniform, interest = taste.uniform, taste.interest
+    # A good stands on the border once for each neighbour in the bundle, which weights the draw.
+    bundle, border = {first}, list(neighbours[first])
+    for _ in range(size - 1):
+        for _ in range(0 if uniform() < jump else MOST_REJECTIONS):
+            good = border[int(uniform() * len(border))]
+            if good not in bundle and uniform() < interest[good]:
+                break
+        else:
+            good = taste.any_good_but(bundle)
+        bundle.add(good)
+        border += neighbours[good]
+    return bundle

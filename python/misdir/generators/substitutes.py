@@ -1,0 +1,107 @@
+"""The bidder of `regions` and `arbitrary`: it grows a bundle by its interest, and bids on substitutes too."""
+
+import random
+from bisect import bisect
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from misdir import checks
+from misdir.generators.cats import Bid
+from misdir.generators.generator import Random
+
+# Goods are drawn by rejection. After this many in a row no fitting good is left, and any will do.
+MOST_REJECTIONS = 2000
+
+
+@dataclass(frozen=True)
+class Taste:
+    """One bidder's interest in the goods."""
+
+    interest: Sequence[float]
+    """From 0 to 1."""
+    running_total: Sequence[float]
+    uniform: Callable[[], float]
+
+    def good_by_interest(self) -> int:
+        return bisect(self.running_total, self.uniform() * self.running_total[-1], hi=len(self.interest) - 1)
+
+    def any_good_but(self, taken: set[int]) -> int:
+        while (good := int(self.uniform() * len(self.interest))) in taken:
+            pass
+        return good
+
+
+Grow = Callable[[Taste, int, int], set[int]]
+"""Grows a bundle from a first good to a size."""
+
+
+@dataclass(frozen=True)
+class Model:
+    normal: bool
+    max_good_value: float
+    deviation: float
+    private_sd: float
+    exact_normal: bool
+    additional_good: float
+    additivity: float
+    budget_factor: float
+    resale_factor: float
+    max_substitutes: int
+
+    def __post_init__(self) -> None:
+        checks.real("max_good_value", self.max_good_value, 1, 1e100)
+        checks.real("deviation", self.deviation, 1e-9, 1e9)
+        checks.real("private_sd", self.private_sd, 1e-9, 1e100)
+        checks.real("additional_good", self.additional_good, 0, 0.99)
+        checks.real("additivity", self.additivity, -1, 10)
+        checks.real("budget_factor", self.budget_factor)
+        checks.real("resale_factor", self.resale_factor)
+        checks.whole("max_substitutes", self.max_substitutes)
+
+    def bidders(self, draw: Random, goods: int, grow: Grow) -> Iterator[list[Bid]]:
+        # Single draws cost a tenth as much from Python's generator as from numpy's.
+        uniform = random.Random(int(draw.integers(2**63))).random
+        common = draw.uniform(1, self.max_good_value, goods)
+        spread = self.deviation * self.max_good_value
+        lowest = 0.0 if self.normal else -spread
+        while True:
+            private = self._normal(draw, goods) if self.normal else draw.uniform(-spread, spread, goods)
+            lowest = min(lowest, private.min())
+            interest = (private - lowest) / max(private.max() - lowest, 1e-300)
+            taste = Taste(_view(interest), _view(np.cumsum(interest)), uniform)
+            size = min(goods, int(draw.geometric(1 - self.additional_good)))
+            yield self._bids(taste, size, grow, _view(common), _view(common + private))
+
+    def _normal(self, draw: Random, goods: int) -> checks.Floats:
+        if self.exact_normal:
+            return draw.normal(0, self.private_sd, goods)
+        # CATS draws normals in pairs by the polar method, from two random streams. Its output fits streams that
+        # run in step: both goods of a pair get one value, whose size has a Rayleigh distribution.
+        pairs = (goods + 1) // 2
+        return np.repeat(draw.rayleigh(self.private_sd, pairs) * draw.choice([-1, 1], pairs), 2)[:goods]
+
+    def _bids(self, taste: Taste, size: int, grow: Grow, common: Sequence[float], worth: Sequence[float]) -> list[Bid]:
+        def total(prices: Sequence[float], bundle: list[int]) -> float:
+            return sum([prices[good] for good in bundle])
+
+        bonus = size ** (1 + self.additivity)
+        first = sorted(grow(taste, taste.good_by_interest(), size))
+        value = total(worth, first) + bonus
+        if value <= 0:
+            return []
+        least_common = self.resale_factor * total(common, first)
+        substitutes: list[Bid] = []
+        for good in first:
+            bundle = sorted(grow(taste, good, size))
+            bid = bundle, total(worth, bundle) + bonus
+            affordable = 0 <= bid[1] <= self.budget_factor * value and total(common, bundle) >= least_common
+            if affordable and bundle != first and bid not in substitutes:
+                substitutes.append(bid)
+        return [(first, value), *sorted(substitutes, key=lambda bid: -bid[1])[: self.max_substitutes]]
+
+
+def _view(array: checks.Floats) -> Sequence[float]:
+    """Gives plain floats, without a copy, faster than the array would."""
+    return array.data

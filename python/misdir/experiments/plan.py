@@ -24,7 +24,7 @@ class Plan:
 
     @classmethod
     def make(cls, quick: bool, seeds: int | None = None, time_limit: float | None = None) -> "Plan":
-        return cls(quick, range(seeds or (3 if quick else 8)), time_limit or 10.0)
+        return cls(quick, range(seeds or (3 if quick else 8)), time_limit or 6.0)
 
     def named(self, names: list[str], group: str) -> list[Instance]:
         return [Instance.named(name, seed, group) for seed in self.seeds for name in names]
@@ -55,7 +55,7 @@ class Plan:
     ) -> Run:
         if ALGORITHMS[algorithm].default_time_limit is not None:
             # An anytime solver gets a fixed amount of work, so that a rerun finds the same values.
-            options["max_iterations"] = 10 if self.quick else 200
+            options["max_iterations"] = 10 if self.quick else 60
         elif not algorithm.startswith("greedy"):
             options["time_limit"] = self.time_limit
         return Run(instance, label or algorithm, algorithm, options, timed)

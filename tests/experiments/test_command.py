@@ -1,0 +1,108 @@
+import json
+import re
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing, contextmanager, suppress
+
+import polars as pl
+import psutil
+import pytest
+from support import ROOT, python, wait_until
+
+from misdir.experiments.executors import locally
+from misdir.experiments.runner import complete
+from misdir.experiments.runs import Instance, Run
+from misdir.experiments.store import open_store
+from misdir.experiments.studies import STUDIES
+
+SWEEP = ["-m", "misdir.experiments", "alpha", "--quick", "--seeds", "2"]
+
+
+def stored(folder):
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:{folder}/runs.sqlite?mode=ro", uri=True)) as database:
+        return {key: json.loads(record)["value"] for key, record in database.execute("SELECT key, record FROM runs")}
+    return {}
+
+
+@contextmanager
+def running(*arguments):
+    with subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    assert python(*SWEEP, "--out", folder).returncode == 0
+    return stored(folder)
+
+
+def test_the_quick_study_writes_a_whole_report(tmp_path):
+    own = tmp_path / "own"
+    own.mkdir()
+    (own / "=<b>$x^$.txt").write_bytes((ROOT / "examples" / "airport-slots.txt").read_bytes())
+    (own / "cut-off.txt").write_text("goods 3\nbids 2\n0 1 1 #\n")
+    done = python("-m", "misdir.experiments", "--quick", "--seeds", 2, "--out", tmp_path, "--instances", own)
+    assert (done.returncode, done.stderr.count("warning:")) == (1, 1), done.stderr
+
+    page = (tmp_path / "report.html").read_text()
+    assert "cut-off.txt: line 3" in page
+    assert "&lt;b&gt;" in page and "<b>" not in page
+    assert "'=<b>" in (tmp_path / "tables" / "own.csv").read_text()
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    for name in STUDIES:
+        assert f'id="{name}"' in page
+        for part in (f"figures/{name}.png", f"figures/{name}.svg", f"tables/{name}.csv", f"tables/{name}.parquet"):
+            assert (tmp_path / part).stat().st_size > 0
+    claims = pl.read_parquet(tmp_path / "tables" / "claims.parquet")
+    assert claims.height == 17
+    assert claims.filter(claim="The proved bound is loose")["mean"].item() < 25
+    assert "auto" in pl.read_parquet(tmp_path / "tables" / "fig2b.parquet")["label"]
+
+
+def test_a_killed_study_resumes_and_ends_the_same(tmp_path, undisturbed):
+    with running(*SWEEP, "--out", tmp_path) as study:
+        wait_until(lambda: len(stored(tmp_path)) > 50)
+        helpers = psutil.Process(study.pid).children(recursive=True)
+    wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in helpers))
+    before = len(stored(tmp_path))
+    assert before < len(undisturbed)
+    assert f"{before} of {len(undisturbed)} runs are stored" in python(*SWEEP, "--out", tmp_path).stderr
+    assert stored(tmp_path) == undisturbed
+
+
+def test_a_local_worker_may_die(tmp_path, undisturbed):
+    with running(*SWEEP, "--out", tmp_path, "--jobs", 2) as study:
+        wait_until(lambda: len(stored(tmp_path)) > 50)
+        next(each for each in psutil.Process(study.pid).children() if "spawn_main" in str(each.cmdline())).kill()
+        assert study.wait(200) == 0
+    assert stored(tmp_path) == undisturbed
+
+
+def test_a_dask_worker_may_die(tmp_path, undisturbed):
+    note = tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", note]
+    worker = ["-m", "dask", "worker", *local, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
+    with running("-m", "dask", "scheduler", "--port", 0, *local), running(*worker) as doomed, running(*worker):
+        wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
+        with running(*SWEEP, "--out", tmp_path, "--scheduler", json.loads(note.read_text())["address"]) as study:
+            wait_until(lambda: len(stored(tmp_path)) > 300)
+            assert doomed.poll() is None and len(stored(tmp_path)) < len(undisturbed)
+            doomed.kill()
+            assert study.wait(200) == 0
+    assert stored(tmp_path) == undisturbed
+
+
+def test_a_failed_run_is_reported_and_sinks_no_other(tmp_path):
+    instance = Instance.named("prob.3.25.50.3", 0)
+    runs = [Run(instance, "", "misdirect", {"ell": ell}) for ell in (1, 0, 2, 1)]
+    with open_store(tmp_path / "runs.sqlite") as store:
+        (failure,) = complete(runs, store, lambda missing: locally(missing, 1))
+        assert "ell=0 on prob.3.25.50.3" in failure
+        assert set(store.records()) == {runs[0].key, runs[2].key}

@@ -11,7 +11,12 @@ from misdir.algorithms.algorithm import Algorithm, Outcome
 from support import assert_feasible, ctrl_c_after, hard_auction, python, small_bids
 
 every_algorithm = pytest.mark.parametrize("algorithm", misdir.ALGORITHMS)
-ENDLESS = [("misdirect", {"ell": 40, "alpha": 1}), ("misdirect-nogreed", {"ell": 40, "alpha": 1}), ("optimal", {})]
+ENDLESS = [
+    ("auto", {}),
+    ("misdirect", {"ell": 40, "alpha": 1}),
+    ("misdirect-nogreed", {"ell": 40, "alpha": 1}),
+    ("optimal", {}),
+]
 
 
 @every_algorithm

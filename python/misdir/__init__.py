@@ -6,7 +6,7 @@ from misdir.auction import Auction
 from misdir.errors import InputError, SolverError
 from misdir.formats import read, write
 from misdir.generators import GENERATORS, generate
-from misdir.result import Exchange, Result
+from misdir.result import Exchange, Progress, Result
 from misdir.solve import lp_bound, solve
 
 __version__ = _core.VERSION
@@ -17,6 +17,7 @@ __all__ = [
     "Auction",
     "Exchange",
     "InputError",
+    "Progress",
     "Result",
     "SolverError",
     "generate",

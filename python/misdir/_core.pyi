@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Self, TypeAlias, final
 
 import numpy as np
@@ -13,6 +14,7 @@ __all__ = [
     "MAX_ENTRIES",
     "VERSION",
     "Problem",
+    "anytime",
     "exchange_search",
     "greedy",
     "parse_text",
@@ -38,6 +40,13 @@ class Problem:
     def pack(self, winners: _Ints, extra: _Ints | None = None) -> _Ints: ...
     def price_bound(self, prices: _Floats) -> float: ...
 
+def anytime(
+    problem: Problem,
+    settings: tuple[int, int, float, bool, list[str]],
+    start: _Ints,
+    observer: Callable[[_Ints, float, float], bool],
+    limits: _Limits,
+) -> tuple[_Ints, str, float, _Floats, int, bool]: ...
 def greedy(problem: Problem, number: int, limits: _Limits) -> tuple[_Ints, str | None]: ...
 def exchange_search(
     problem: Problem, search: tuple[int, float, bool], k: int | None, start: _Ints | None, limits: _Limits

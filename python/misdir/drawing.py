@@ -53,6 +53,21 @@ def caption(text: object, most: int = 32) -> str:
     return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
 
 
+def history_figure(points: list[tuple[float, float, float]]) -> Figure:
+    """From (seconds, value, bound) after each improvement."""
+    seconds, values, bounds = zip(*points, strict=True)
+    figure, (axes,) = panels(height=3.5)
+    axes.step(seconds, bounds, where="post", color=GREY, linestyle="--", label="proven bound")
+    axes.step(seconds, values, where="post", color=WINE, marker=".", label="value")
+    axes.set(xlabel="seconds", xlim=(0, None))
+    # The first bound can be far too high to share a scale with the rest.
+    spread = max(bounds[-1] - values[0], 0.01 * bounds[-1])
+    if spread > 0:
+        axes.set_ylim(max(0, values[0] - 0.1 * spread), bounds[-1] + 0.4 * spread)
+    legend(figure)
+    return figure
+
+
 def image_bytes(figure: Figure, format: Literal["png", "svg"]) -> bytes:
     buffer = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "misdir"}), warnings.catch_warnings():

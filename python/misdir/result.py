@@ -1,10 +1,14 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from misdir.auction import Auction
 from misdir.checks import Floats
+from misdir.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Status = Literal["optimal", "local_optimum", "feasible", "time_limit", "interrupted"]
 
@@ -25,6 +29,21 @@ def relative_gap(value: float, upper_bound: float | None) -> float | None:
     return (upper_bound - value) / upper_bound if upper_bound > 0 else 0.0
 
 
+@dataclass(frozen=True)
+class Progress:
+    """The anytime solver after an improvement. Value and bound are net of any reserve prices."""
+
+    seconds: float
+    value: float
+    upper_bound: float
+    winners: list[int] | None = field(default=None, repr=False)
+    """A callback gets them; the history does not keep them."""
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.value, self.upper_bound) or 0.0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A feasible allocation, and what is known about it."""
@@ -41,6 +60,7 @@ class Result:
     prices: Floats | None = None
     """A price for each column of `auction.to_csr()`; `auction.price_bound` gives the bound that they prove."""
     trace: list[Exchange] | None = None
+    history: list[Progress] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     """Figures that only this algorithm has, such as its count of exchanges."""
 
@@ -48,6 +68,15 @@ class Result:
     def gap(self) -> float | None:
         """(upper_bound - value) / upper_bound."""
         return relative_gap(self.value, self.upper_bound)
+
+    def plot(self) -> "Figure":
+        """Value and bound against time, as a matplotlib figure."""
+        from misdir.drawing import history_figure
+
+        points = [(point.seconds, point.value, point.upper_bound) for point in self.history]
+        if not points:
+            raise InputError(f"this result of {self.algorithm} has no history to plot; 'auto' records one")
+        return history_figure([*points, (self.seconds, *points[-1][1:])])
 
     def __repr__(self) -> str:
         bound = "" if self.gap is None else f", upper bound {self.upper_bound:.12g} (gap {self.gap:.2%})"

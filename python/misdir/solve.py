@@ -19,7 +19,7 @@ MAX_THREADS = 256
 
 def solve(
     auction: Auction,
-    algorithm: str = "misdirect",
+    algorithm: str = "auto",
     *,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -104,5 +104,6 @@ def _checked_result(auction: Auction, algorithm: str, outcome: Outcome, budget: 
         seconds=budget.elapsed,
         prices=outcome.prices,
         trace=outcome.trace,
+        history=outcome.history,
         details=outcome.details,
     )

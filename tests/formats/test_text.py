@@ -97,7 +97,7 @@ def test_other_solvers_read_our_models(tmp_path, suffix):
         (OR_LIBRARY + "7", "line 11: '7' follows"),
         (LAU_GOH[:-4], "line 3: the file ends after 2 bids"),
         (LAU_GOH.replace("4 3 4", "4 3 5"), "line 3: a good is 5"),
-        (gzip.compress(CATS.encode())[:-9], "gzip data is cut off"),
+        (gzip.compress(CATS.encode(), mtime=0)[:-9], "gzip data is cut off"),
     ],
 )
 def test_bad_files_name_file_line_and_cause(tmp_path, content, message):

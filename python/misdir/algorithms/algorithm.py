@@ -13,7 +13,7 @@ from misdir import checks
 from misdir._core import Problem
 from misdir.checks import Floats, Ints
 from misdir.errors import at
-from misdir.result import Exchange
+from misdir.result import Exchange, Progress
 
 NO_WINNERS: Ints = np.empty(0, dtype=np.int64)
 
@@ -49,6 +49,7 @@ class Outcome:
     upper_bound: float | None = None
     prices: Floats | None = None
     trace: list[Exchange] | None = None
+    history: list[Progress] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
 
 

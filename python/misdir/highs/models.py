@@ -65,7 +65,7 @@ class Mip(Job):
         costs, self._exponent = _scaled_costs(problem)
         self._start = start
         request = packing_request(problem, costs, {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options})
-        super().__init__(request | {"integer": True, "start": start})
+        super().__init__(request | {"integer": True, "stream": True, "start": start})
 
     @property
     def winners(self) -> Ints:

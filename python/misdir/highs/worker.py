@@ -67,7 +67,7 @@ def answer(request: dict[str, Any], report: Report) -> dict[str, Any]:
     if "write_to" in request:
         _demand(highs.writeModel(request["write_to"]), "to write the file")
         return {"status": "kOptimal"}
-    if request.get("integer"):
+    if request.get("stream"):
         stream_progress(highs, report)
     highs.run()
     solution = highs.getSolution()

@@ -1,5 +1,6 @@
 //! `misdir._core`: conversions, GIL release and signals. The algorithms are in `misdir-core`.
 
+mod anytime;
 mod auction;
 mod paper;
 mod run;
@@ -9,6 +10,8 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _core {
+    #[pymodule_export]
+    use crate::anytime::anytime;
     #[pymodule_export]
     use crate::auction::Problem;
     #[pymodule_export]

@@ -78,6 +78,13 @@ impl Auction {
         Ok(Self::from_parts(self.bundles.clone(), values, self.n_goods))
     }
 
+    /// The auction of only these bids, in this order, with the goods numbered as before.
+    pub(crate) fn restricted_to(&self, bids: &[BidId]) -> Self {
+        let mut bundles = Lists::default();
+        bids.iter().for_each(|&bid| bundles.push(self.bundle(bid).iter().copied()));
+        Self::from_parts(bundles, bids.iter().map(|&bid| self.values[bid]).collect(), self.n_goods)
+    }
+
     pub fn n_bids(&self) -> usize {
         self.values.len()
     }

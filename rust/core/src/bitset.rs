@@ -48,3 +48,23 @@ impl BitMatrix {
         &mut self.words[row * self.width..][..self.width]
     }
 }
+
+#[inline]
+pub fn count(set: &[u64]) -> usize {
+    set.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+/// The members, ascending.
+#[inline]
+pub fn members(set: &[u64]) -> impl Iterator<Item = usize> {
+    set.iter().enumerate().flat_map(|(place, &word)| bits_of(word).map(move |bit| 64 * place + bit))
+}
+
+#[inline]
+pub fn bits_of(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(bit)
+    })
+}

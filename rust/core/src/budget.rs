@@ -70,6 +70,28 @@ impl<'a> Budget<'a> {
         }
     }
 
+    /// Stops all threads that work under this budget, as an interrupt does.
+    pub(crate) fn cancel(&self) {
+        self.interrupted.store(true, Relaxed);
+    }
+
+    /// A budget with the same deadline, which can be cancelled by itself.
+    pub(crate) fn for_workers(&self) -> Budget<'static> {
+        Budget { started: self.started, ..Budget::new(self.time_limit, None) }
+    }
+
+    pub(crate) fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    pub(crate) fn remaining(&self) -> Option<Duration> {
+        self.time_limit.map(|limit| limit.saturating_sub(self.elapsed()))
+    }
+
+    pub(crate) fn counts_iterations(&self) -> bool {
+        self.max_iterations.is_some()
+    }
+
     /// Whether another iteration may follow the `done` so far.
     pub fn allows_iteration(&self, done: u64) -> Result<(), Stop> {
         if self.max_iterations.is_some_and(|limit| done >= limit) {
@@ -80,18 +102,45 @@ impl<'a> Budget<'a> {
     }
 
     pub(crate) fn meter(&self) -> Meter<'_> {
-        Meter { budget: self, steps: 0, next_look: STEPS_PER_LOOK }
+        Meter { budget: self, steps: 0, next_look: STEPS_PER_LOOK, quota: u64::MAX, pace: None }
     }
 }
 
-/// Counts one thread's work, so that hot loops seldom look at the clock.
+/// Counts one thread's work in steps of very roughly a nanosecond. Hot loops thus seldom look at the clock,
+/// and slices of work are the same on every machine.
 pub(crate) struct Meter<'a> {
     budget: &'a Budget<'a>,
     steps: u64,
     next_look: u64,
+    quota: u64,
+    /// A moment, and the steps a second that the count must keep up with from then on.
+    pace: Option<(Instant, f64)>,
 }
 
 impl Meter<'_> {
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Lets the count run ahead of the work, so that work planned in steps ends on time on a slow machine.
+    pub fn keep_pace(&mut self, steps_a_second: f64) {
+        self.pace = Some((Instant::now(), steps_a_second));
+    }
+
+    /// Runs `work` with a quota of at most so many more steps.
+    pub fn limited<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.quota;
+        self.quota = outer.min(self.steps.saturating_add(steps));
+        let outcome = work(self);
+        self.quota = outer;
+        outcome
+    }
+
+    #[inline]
+    pub fn is_used_up(&self) -> bool {
+        self.steps >= self.quota
+    }
+
     #[inline]
     pub fn spend(&mut self, steps: usize) -> Result<(), Stop> {
         self.steps += steps as u64;
@@ -99,6 +148,9 @@ impl Meter<'_> {
             return Ok(());
         }
         self.budget.check()?;
+        if let Some((since, pace)) = self.pace {
+            self.steps = self.steps.max((since.elapsed().as_secs_f64() * pace) as u64);
+        }
         self.next_look = self.steps + STEPS_PER_LOOK;
         Ok(())
     }

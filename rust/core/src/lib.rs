@@ -11,11 +11,15 @@
 //! # Ok::<(), misdir_core::Error>(())
 //! ```
 
+pub mod anytime;
 mod auction;
 mod bitset;
 mod budget;
 mod error;
+mod exact;
 pub mod exchange;
+mod grain;
+mod graph;
 pub mod greedy;
 mod ids;
 pub mod limits;
@@ -23,7 +27,9 @@ mod lists;
 mod objective;
 mod packing;
 pub mod prices;
+mod pricing;
 pub mod rounding;
+mod search;
 pub mod text;
 
 pub use auction::Auction;
@@ -35,3 +41,15 @@ pub use packing::Packing;
 
 /// The one random generator. It is named, so a seed means the same on every platform.
 type Random = rand::rngs::Xoshiro256PlusPlus;
+
+/// Compiles a hot function for several instruction sets and picks one at run time. What it calls must be inlined.
+macro_rules! vectorised {
+    ($function:item) => {
+        #[multiversion::multiversion(targets(
+            "x86_64+avx512f+avx512bw+avx512vl+avx512dq+bmi1+bmi2+lzcnt+popcnt",
+            "x86_64+avx2+bmi1+bmi2+lzcnt+popcnt",
+        ))]
+        $function
+    };
+}
+use vectorised;

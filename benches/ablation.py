@@ -1,0 +1,55 @@
+"""Leaves out one part of the anytime solver at a time, on fresh instances from the generators.
+
+python benches/ablation.py
+"""
+
+import statistics
+from typing import Any
+
+import numpy as np
+
+import misdir
+from misdir import _core
+
+PARTS = ["core", "misdirection", "messages", "anneal", "tabu", "reheat", "recombine", "merge", "regions", "proof"]
+FAMILIES: list[tuple[str, int, int, dict[str, Any]]] = [
+    ("uniform", 4000, 30_000, {}),
+    ("fujishima-uniform", 300, 1200, {}),
+    ("fujishima-uniform", 2000, 2000, {"d": 12, "low": 1, "high": 1}),
+    ("decay", 1500, 12_000, {"gamma": 0.7}),
+    ("binomial", 500, 1500, {"p": 0.06}),
+    ("arbitrary", 700, 5000, {}),
+    ("regions", 900, 6000, {}),
+    ("paths", 2000, 12_000, {}),
+]
+SEEDS = range(101, 104)
+
+
+def value_without(auction: misdir.Auction, parts: list[str]) -> tuple[float, bool]:
+    nothing = np.empty(0, dtype=np.int64)
+    winners, status, *_ = _core.anytime(
+        auction.problem, (2, 0, 0.0, False, parts), nothing, lambda *_: False, (1.0, None)
+    )
+    return float(auction.values[winners].sum()), status == "optimal"
+
+
+def main() -> None:
+    groups = [
+        [misdir.generate(name, goods, bids, seed, **more) for seed in SEEDS] for name, goods, bids, more in FAMILIES
+    ]
+    full = [[value_without(auction, [])[0] for auction in group] for group in groups]
+    print("| without |", " | ".join(f"{name} {bids:,}" for name, _, bids, _ in FAMILIES), "| mean | proven |")
+    print("|---|" + "--:|" * (len(FAMILIES) + 2))
+    # The first row repeats the full solver, and so shows the noise.
+    for part in ["", *PARTS]:
+        runs = [[value_without(auction, [part] if part else []) for auction in group] for group in groups]
+        changes = [
+            statistics.mean(100 * (value / base - 1) for (value, _), base in zip(group, bases, strict=True))
+            for group, bases in zip(runs, full, strict=True)
+        ]
+        cells = " | ".join(f"{change:+.2f}" for change in [*changes, statistics.mean(changes)])
+        print(f"| {part or 'nothing'} | {cells} | {sum(proven for group in runs for _, proven in group)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

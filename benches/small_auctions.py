@@ -1,0 +1,40 @@
+"""Times the proof of small auctions against HiGHS, on every family.
+
+python benches/small_auctions.py
+"""
+
+import statistics
+
+import misdir
+from misdir.highs.helper import Job
+from misdir.highs.models import packing_request
+
+BIDS, GOODS, SEEDS = 100, (50, 100, 256), range(3)
+
+
+def highs_seconds(auction: misdir.Auction) -> float:
+    """As timed inside the helper process, at gap 0."""
+    with Job(packing_request(auction.problem, auction.values, {"mip_rel_gap": 0.0}) | {"integer": True}) as job:
+        job.wait()
+    return float(job.report["seconds"])
+
+
+def main() -> None:
+    print("| family | misdir, ms | HiGHS, ms | median ratio | worst ratio |\n|---|--:|--:|--:|--:|")
+    for family in misdir.GENERATORS:
+        if family in ("arbitrary", "regions"):
+            continue
+        ours, theirs = [], []
+        for auction in (misdir.generate(family, goods, BIDS, seed) for goods in GOODS for seed in SEEDS):
+            result = misdir.solve(auction, time_limit=10, threads=2)
+            if result.status != "optimal":
+                raise SystemExit(f"{family}: not proven")
+            ours.append(result.seconds * 1e3)
+            theirs.append(highs_seconds(auction) * 1e3)
+        ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
+        figures = statistics.median(ours), statistics.median(theirs), statistics.median(ratios), max(ratios)
+        print(f"| {family} |", " | ".join(f"{figure:.2f}" for figure in figures), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

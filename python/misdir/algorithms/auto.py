@@ -1,0 +1,44 @@
+"""The default: the anytime solver of the core."""
+
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from misdir import _core, checks
+from misdir.algorithms.algorithm import NO_WINNERS, Budget, Outcome, start_packing
+from misdir.checks import Ints
+from misdir.errors import InputError
+from misdir.result import Progress
+
+# Checking and returning the result takes about this long, and the time limit covers that too.
+CLOSING_SECONDS_A_BID = 1e-7
+
+
+def run(
+    problem: _core.Problem,
+    budget: Budget,
+    *,
+    gap: float = 0,
+    start: ArrayLike | None = None,
+    max_iterations: int | None = None,
+    callback: Callable[[Progress], object] | None = None,
+    settle_ties: bool = True,
+) -> Outcome:
+    if callback is not None and not callable(callback):
+        raise InputError("callback must be a function of one argument")
+    history: list[Progress] = []
+
+    def observe(winners: Ints, value: float, bound: float) -> bool:
+        history.append(Progress(budget.elapsed, value, bound))
+        return callback is not None and callback(Progress(budget.elapsed, value, bound, winners.tolist())) is True
+
+    seconds, iterations = budget.limits(max_iterations)
+    if seconds is not None:
+        seconds = max(0.8 * seconds, seconds - CLOSING_SECONDS_A_BID * problem.n_bids)
+    given = start_packing(problem, start)
+    settings = budget.threads, budget.seed, checks.real("gap", gap, 0, 0.999), bool(settle_ties), list[str]()
+    winners, status, bound, prices, iterations, settled = _core.anytime(
+        problem, settings, NO_WINNERS if given is None else given, observe, (seconds, iterations)
+    )
+    details = {"iterations": iterations, "ties_settled": settled}
+    return Outcome(winners, status, bound, prices, history=history, details=details)

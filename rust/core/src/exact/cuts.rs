@@ -1,0 +1,111 @@
+//! Rows that every packing satisfies and the present LP solution does not.
+
+use super::simplex::{Row, Simplex};
+use crate::bitset::{self, BitMatrix};
+use crate::budget::Meter;
+use crate::greedy::sorted_by;
+use crate::{BidId, Stop};
+
+const LEAST_VIOLATION: f64 = 0.03;
+/// The least distance from the LP solution to a cut.
+const LEAST_DEPTH: f64 = 0.04;
+/// Cuts from longer rows of the inverse are dense and weak.
+const MOST_MULTIPLIERS: usize = 60;
+
+/// At most `most` cuts, the deepest first.
+pub fn separate(
+    lp: &mut Simplex,
+    conflicts: &BitMatrix,
+    most: usize,
+    meter: &mut Meter,
+) -> Result<Vec<Row>, Stop> {
+    let n = lp.x.len() - lp.rows.len();
+    let support =
+        sorted_by((0..n as u32).map(BidId).filter(|&bid| is_fractional(lp.x[bid])), |bid| lp.x[bid]);
+    let mut cuts = Vec::new();
+    let mut sums = vec![0.0; n];
+    for &bid in &support {
+        meter.spend(4 * support.len() + 6 * lp.rows.len() + 4 * n)?;
+        cuts.extend(clique_around(bid, &support, lp, conflicts));
+        if let Some(place) = lp.basis.iter().position(|&variable| variable == bid.0) {
+            let multipliers: Vec<_> = (0..)
+                .zip(lp.row_of_inverse(place))
+                .filter(|&(_, entry): &(u32, f64)| (entry - entry.round()).abs() > 1e-9)
+                .collect();
+            if multipliers.len() <= MOST_MULTIPLIERS {
+                cuts.extend([1.0, -1.0].map(|sign| rounded_sum(lp, &multipliers, sign, &mut sums)));
+            }
+        }
+    }
+    let depth = |cut: &Row| {
+        let active = cut.entries.iter().filter(|entry| lp.x[entry.0 as usize] > 1e-6);
+        let (load, squares) = active.fold((0.0, 1e-9), |(load, squares), &(bid, entry)| {
+            (load + entry * lp.x[bid as usize], squares + entry * entry)
+        });
+        if load - cut.limit > LEAST_VIOLATION { (load - cut.limit) / f64::sqrt(squares) } else { 0.0 }
+    };
+    let mut ranked: Vec<_> =
+        cuts.into_iter().map(|cut| (depth(&cut), cut)).filter(|(depth, _)| *depth > LEAST_DEPTH).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // Cuts of one depth are nearly always copies, or cut off the same odd cycle.
+    ranked.dedup_by(|a, b| {
+        (a.0 - b.0).abs() < 1e-9
+            && a.1
+                .entries
+                .iter()
+                .any(|entry| is_fractional(lp.x[entry.0 as usize]) && b.1.entries.contains(entry))
+    });
+    Ok(ranked.into_iter().take(most).map(|(_, cut)| cut).collect())
+}
+
+pub fn is_fractional(share: f64) -> bool {
+    (1e-6..1.0 - 1e-6).contains(&share)
+}
+
+/// Of bids that all overlap each other, at most one wins.
+fn clique_around(first: BidId, support: &[BidId], lp: &Simplex, conflicts: &BitMatrix) -> Option<Row> {
+    let mut open = conflicts.row(first.index()).to_vec();
+    let mut clique = vec![first];
+    let mut extend = |bids: &[BidId], open: &mut [u64]| {
+        for &bid in bids {
+            if bitset::contains(open, bid.index()) {
+                open.iter_mut().zip(conflicts.row(bid.index())).for_each(|(word, rivals)| *word &= rivals);
+                clique.push(bid);
+            }
+        }
+        clique.iter().map(|&bid| lp.x[bid]).sum::<f64>()
+    };
+    if extend(support, &mut open) < 1.0 + LEAST_VIOLATION {
+        return None;
+    }
+    let others = bitset::members(&open).map(|bid| BidId(bid as u32)).filter(|&bid| lp.upper[bid] > 0.0);
+    extend(&sorted_by(others, |bid| lp.reduced[bid]), &mut open);
+    Some(Row { entries: clique.iter().map(|bid| (bid.0, 1.0)).collect(), limit: 1.0 })
+}
+
+/// A Chvátal-Gomory cut: a sum of rows with weights from 0, both sides rounded down. It is valid whatever
+/// the weights, so errors in the inverse cannot spoil it.
+fn rounded_sum(lp: &Simplex, multipliers: &[(u32, f64)], sign: f64, sums: &mut [f64]) -> Row {
+    const ROUNDING: f64 = 1e-9;
+    let mut limit = 1e-6;
+    for &(row, multiplier) in multipliers {
+        let weight = sign * multiplier - (sign * multiplier + ROUNDING).floor();
+        if weight > ROUNDING {
+            limit += weight * lp.rows[row as usize].limit;
+            lp.rows[row as usize]
+                .entries
+                .iter()
+                .for_each(|&(bid, entry)| sums[bid as usize] += weight * entry);
+        }
+    }
+    let mut entries = Vec::new();
+    for (bid, sum) in sums.iter_mut().enumerate().filter(|(_, sum)| **sum > 0.0) {
+        let whole = if lp.x[bid] > 1.0 - 1e-6 { (*sum - ROUNDING).ceil() } else { (*sum + ROUNDING).floor() };
+        // Rounding up adds a multiple of x <= 1.
+        limit += (whole - std::mem::take(sum)).max(0.0);
+        if whole > 0.0 {
+            entries.push((bid as u32, whole));
+        }
+    }
+    Row { entries, limit: limit.floor() }
+}

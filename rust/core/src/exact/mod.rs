@@ -1,0 +1,178 @@
+//! The exact solver: reductions, then a branch and bound on each component. It works in slices of time.
+
+mod colouring;
+mod cuts;
+mod factors;
+mod lp_tree;
+mod race;
+mod reduce;
+mod simplex;
+#[cfg(test)]
+mod tests;
+
+use crate::budget::Meter;
+use crate::grain::Grain;
+use crate::prices::{bound, surplus};
+use crate::{Auction, BidId, Packing, Stop};
+use race::Race;
+use reduce::{Kernel, Part};
+
+/// The best packing of one component, and the value that would improve on it.
+struct Record {
+    winners: Vec<BidId>,
+    value: f64,
+    /// Only packings worth at least this are sought. Infinity ends the search.
+    target: f64,
+    /// What is added to a value to give the next target.
+    step: f64,
+}
+
+impl Record {
+    #[inline(always)]
+    fn offer(&mut self, value: f64, winners: &[BidId]) {
+        if value > self.value {
+            (self.value, self.winners) = (value, winners.to_vec());
+        }
+        if value >= self.target {
+            self.target = value + self.step;
+        }
+    }
+}
+
+/// What a search is after.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    /// Packings worth less do not matter.
+    pub target: f64,
+    pub grain: Grain,
+    /// Whether the first packing that reaches the target ends the search.
+    pub first_only: bool,
+}
+
+pub struct Prover<'a> {
+    whole: &'a Auction,
+    kernel: Kernel,
+    goal: Goal,
+    /// One for each part.
+    records: Vec<Record>,
+    /// The part in hand; those before it are solved.
+    current: usize,
+    solved_value: f64,
+    race: Option<Race>,
+}
+
+/// The bids that can be in a packing worth `target`: taking a bid lowers the bound by its deficit.
+pub fn candidates(auction: &Auction, prices: &[f64], target: f64) -> Vec<BidId> {
+    let slack = bound(auction, prices) * (1.0 + 1e-13) - target;
+    auction.positive_bids().filter(|&bid| surplus(auction, prices, bid) >= -slack).collect()
+}
+
+impl<'a> Prover<'a> {
+    /// Looks at packings of `bids` only. `known`, ascending, is a packing to start from.
+    pub fn new(
+        whole: &'a Auction,
+        bids: Vec<BidId>,
+        known: &[BidId],
+        goal: Goal,
+        meter: &mut Meter,
+    ) -> Result<Self, Stop> {
+        let kernel = Kernel::new(whole, bids, meter)?;
+        let record = |part: &Part| {
+            let winners: Vec<_> = part
+                .auction
+                .bids()
+                .filter(|&bid| known.binary_search(&part.originals[bid]).is_ok())
+                .collect();
+            let value = part.auction.value_of(&winners);
+            let step = goal.grain.step_above(value.max(part.auction.largest_value()));
+            Record { winners, value, target: value + step, step }
+        };
+        let records = kernel.parts.iter().map(record).collect();
+        Ok(Self { whole, solved_value: kernel.offset, kernel, goal, records, current: 0, race: None })
+    }
+
+    /// For auctions of at most 64 bids: of all packings that reach the goal's target, the one that has the
+    /// first bid in which they differ. `known` must be one of them.
+    pub fn earliest(
+        whole: &'a Auction,
+        known: Vec<BidId>,
+        goal: Goal,
+        prices: &[f64],
+        meter: &mut Meter,
+    ) -> Result<Vec<BidId>, Stop> {
+        let (mut best, mut settled) = (known, Packing::empty(whole));
+        let bids = candidates(whole, prices, goal.target);
+        for (place, &bid) in bids.iter().enumerate() {
+            if !settled.fits(bid) {
+                continue;
+            }
+            settled.insert(bid);
+            if !best.contains(&bid) {
+                let (mut winners, rest) = (
+                    settled.winners(),
+                    bids[place + 1..].iter().copied().filter(|&later| settled.fits(later)),
+                );
+                let goal = Goal { target: goal.target - whole.value_of(&winners), first_only: true, ..goal };
+                let mut prover = Self::new(whole, rest.collect(), &[], goal, meter)?;
+                prover.advance(meter)?;
+                if whole.value_of(&prover.winners()) >= goal.target {
+                    winners.extend(prover.winners());
+                    best = winners;
+                } else {
+                    settled.evict(bid);
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    pub fn raise_target(&mut self, target: f64) {
+        self.goal.target = self.goal.target.max(target);
+    }
+
+    /// Works until the meter's quota is used. Returns whether it is finished: then [`Self::winners`] is the best
+    /// packing, unless none reaches the target.
+    pub fn advance(&mut self, meter: &mut Meter) -> Result<bool, Stop> {
+        while let Some(Part { auction, .. }) = self.kernel.parts.get(self.current) {
+            let record = &mut self.records[self.current];
+            if self.current + 1 == self.kernel.parts.len() {
+                let needed = self.goal.target - self.solved_value;
+                record.target = record.target.max(needed);
+                if self.goal.first_only {
+                    (record.target, record.step) =
+                        (if record.value >= needed { f64::INFINITY } else { needed }, f64::INFINITY);
+                }
+            }
+            if !self.race.get_or_insert_with(|| Race::new(auction)).advance(auction, record, meter)? {
+                return Ok(false);
+            }
+            self.solved_value += record.value;
+            (self.current, self.race) = (self.current + 1, None);
+        }
+        Ok(true)
+    }
+
+    /// The best packing so far, ascending.
+    pub fn winners(&self) -> Vec<BidId> {
+        let parts = self.kernel.parts.iter().zip(&self.records);
+        self.kernel.lift(
+            self.whole,
+            parts.flat_map(|(part, record)| record.winners.iter().map(|&bid| part.originals[bid])),
+        )
+    }
+
+    /// No packing is worth more than this or than [`Self::winners`], unless by less than a step.
+    pub fn bound(&self) -> f64 {
+        let open = match (&self.race, self.kernel.parts.len() - self.current) {
+            (_, 0) => 0.0,
+            (Some(race), 1) => race.bound(),
+            _ => f64::INFINITY,
+        };
+        self.goal.target.max(self.solved_value + open)
+    }
+
+    /// A rough guess at the steps that the part in hand still needs; `None` if it is beyond both trees.
+    pub fn steps_left(&self) -> Option<f64> {
+        self.race.as_ref().map_or(Some(0.0), Race::steps_left)
+    }
+}

@@ -1,0 +1,105 @@
+//! Runs the trees that suit a component in turns. They share its record, and the first to finish settles it.
+
+use super::Record;
+use super::colouring::Colouring;
+use super::lp_tree::LpTree;
+use crate::budget::Meter;
+use crate::graph::density;
+use crate::{Auction, Stop};
+
+/// Both trees keep n² bits.
+const MOST_BIDS: usize = 16_000;
+/// Up to this size the colouring is worth a try however sparse the component is.
+const SMALL: usize = 300;
+const TURN: u64 = 100_000;
+
+struct Runner<T> {
+    /// Made at its first turn.
+    tree: Option<T>,
+    steps: u64,
+}
+
+impl<T> Runner<T> {
+    fn entered(suits: bool) -> Option<Self> {
+        suits.then_some(Self { tree: None, steps: 0 })
+    }
+
+    fn steps_left(&self, progress: impl Fn(&T) -> f64) -> Option<f64> {
+        self.tree
+            .as_ref()
+            .filter(|_| self.steps > 20 * TURN)
+            .map(|tree| self.steps as f64 * (1.0 / progress(tree).max(1e-30) - 1.0))
+    }
+}
+
+pub struct Race {
+    colouring: Option<Runner<Colouring>>,
+    lp: Option<Runner<LpTree>>,
+}
+
+impl Race {
+    pub fn new(auction: &Auction) -> Self {
+        let n = auction.n_bids();
+        let density = if n <= MOST_BIDS { density(auction) } else { f64::NAN };
+        Self { colouring: Runner::entered(n <= SMALL || density > 0.3), lp: Runner::entered(density < 0.6) }
+    }
+
+    /// Returns whether a tree has finished before the meter's quota.
+    pub fn advance(
+        &mut self,
+        auction: &Auction,
+        record: &mut Record,
+        meter: &mut Meter,
+    ) -> Result<bool, Stop> {
+        while !meter.is_used_up() {
+            // The LP is the better tree only where it leaves a small gap.
+            let lp_share =
+                if self.bound().is_finite() && self.bound() > 1.08 * record.target { 0.15 } else { 3.0 };
+            let colouring_steps = self.colouring.as_ref().map(|runner| runner.steps as f64);
+            let is_due = |lp: &&mut Runner<_>| {
+                colouring_steps.is_none_or(|steps| (lp.steps as f64) < lp_share * (steps - 2.0 * TURN as f64))
+            };
+            let before;
+            let (finished, steps) = match (self.lp.as_mut().filter(is_due), &mut self.colouring) {
+                (Some(Runner { tree, steps }), _) => {
+                    let tree =
+                        if let Some(tree) = tree { tree } else { tree.insert(LpTree::new(auction, meter)?) };
+                    before = meter.steps();
+                    (meter.limited(TURN + *steps / 4, |meter| tree.advance(auction, record, meter))?, steps)
+                }
+                (None, Some(Runner { tree, steps })) => {
+                    let tree = if let Some(tree) = tree {
+                        tree
+                    } else {
+                        tree.insert(Colouring::new(auction, meter)?)
+                    };
+                    before = meter.steps();
+                    (meter.limited(TURN + *steps / 4, |meter| tree.advance(record, meter))?, steps)
+                }
+                (None, None) => break,
+            };
+            *steps += meter.steps() - before;
+            if finished {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// No packing that reaches the record's target is worth more.
+    pub fn bound(&self) -> f64 {
+        self.lp.as_ref().and_then(|runner| runner.tree.as_ref()).map_or(f64::INFINITY, LpTree::bound)
+    }
+
+    /// A rough guess; `None` if no tree suits the component.
+    pub fn steps_left(&self) -> Option<f64> {
+        let of_colouring = self.colouring.as_ref().and_then(|runner| runner.steps_left(Colouring::progress));
+        // Its root alone is costly, and says nothing yet.
+        let of_colouring = of_colouring.filter(|_| {
+            self.colouring.iter().flat_map(|runner| &runner.tree).any(|tree| tree.progress() > 0.0)
+        });
+        let of_lp = self.lp.as_ref().and_then(|runner| runner.steps_left(LpTree::progress));
+        let best = of_colouring.into_iter().chain(of_lp).reduce(f64::min);
+        (self.colouring.is_some() || self.lp.is_some()).then_some(best.unwrap_or(0.0))
+    }
+}

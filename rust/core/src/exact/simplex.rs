@@ -1,0 +1,337 @@
+//! A dual simplex for packing LPs.
+//!
+//! It exists because a branch and bound needs thousands of warm re-solves a second. Every variable, slacks
+//! included, has two finite bounds, so any basis is dual feasible once each variable outside it rests on the
+//! right bound: backtracking needs no saved basis. No proof rests on its accuracy, since
+//! [`Simplex::safe_bound`] is valid for any duals.
+
+use super::factors::{Factors, dot, subtract};
+use crate::budget::Meter;
+use crate::prices::accurate_sum;
+use crate::{Lists, Stop};
+
+const FEASIBLE_WITHIN: f64 = 1e-7;
+const SMALLEST_PIVOT: f64 = 1e-7;
+const NOISE: f64 = 1e-11;
+
+/// `entries · x <= limit`, with no negative number in it.
+pub struct Row {
+    pub entries: Vec<(u32, f64)>,
+    pub limit: f64,
+}
+
+#[derive(PartialEq)]
+pub enum End {
+    /// Optimal, below the cutoff, or stuck.
+    Finished,
+    Paused,
+}
+
+/// Variables from `n` on are the slacks of the rows.
+#[derive(Default)]
+pub struct Simplex {
+    n: usize,
+    pub rows: Vec<Row>,
+    columns: Lists<(u32, f64)>,
+    costs: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub x: Vec<f64>,
+    pub reduced: Vec<f64>,
+    pub basis: Vec<u32>,
+    /// The way in which each variable can move: 1 or -1, or 0 if it is basic or fixed.
+    directions: Vec<f64>,
+    is_basic: Vec<bool>,
+    factors: Factors,
+    /// The squared length of each row of the basis's inverse, for steepest-edge pricing.
+    norms: Vec<f64>,
+    objective: f64,
+    pivots_in_solve: usize,
+    pivot_row: Vec<f64>,
+    steps: usize,
+}
+
+impl Simplex {
+    /// Maximises `costs · x` over `0 <= x <= 1`.
+    pub fn new(costs: &[f64], rows: Vec<Row>) -> Self {
+        let n = costs.len();
+        let mut simplex = Self { n, costs: costs.to_vec(), upper: vec![1.0; n], ..Self::default() };
+        simplex.change_rows(0, rows);
+        simplex
+    }
+
+    /// Drops the rows from `permanent` on that do not bind, and adds new ones. The basis carries over.
+    pub fn change_rows(&mut self, permanent: usize, added: Vec<Row>) {
+        let n = self.n;
+        let rows = std::mem::take(&mut self.rows).into_iter().enumerate();
+        self.rows =
+            rows.filter(|&(row, _)| row < permanent || !self.is_basic[n + row]).map(|(_, row)| row).collect();
+        let m = self.rows.len() + added.len();
+        let kept = self
+            .basis
+            .iter()
+            .copied()
+            .zip(self.norms.iter().copied())
+            .filter(|&(variable, _)| (variable as usize) < n + permanent);
+        let slacks = added
+            .iter()
+            .zip((n + self.rows.len()) as u32..)
+            .map(|(row, slack)| (slack, 1.0 + row.entries.len().min(10) as f64 * f64::from(permanent > 0)));
+        (self.basis, self.norms) = kept.chain(slacks).unzip();
+        self.rows.extend(added);
+
+        let numbered = || self.rows.iter().zip(0..);
+        let entries = || {
+            numbered().flat_map(|(row, number)| {
+                row.entries.iter().map(move |&(bid, entry)| (bid as usize, (number, entry)))
+            })
+        };
+        self.columns =
+            Lists::group(n + m, || entries().chain((0..m).map(|row| (n + row, (row as u32, 1.0)))));
+        for list in [
+            &mut self.costs,
+            &mut self.lower,
+            &mut self.x,
+            &mut self.reduced,
+            &mut self.pivot_row,
+            &mut self.directions,
+        ] {
+            list.truncate(n);
+            list.resize(n + m, 0.0);
+        }
+        self.upper.truncate(n);
+        self.upper.extend(self.rows.iter().map(|row| row.limit));
+        self.steps += 15 * self.columns.items().len();
+        self.refactor();
+    }
+
+    /// Factors the basis anew, and derives reduced costs and values from it, free of old rounding errors.
+    fn refactor(&mut self) {
+        let (n, m) = (self.n, self.rows.len());
+        while !self
+            .factors
+            .factor(self.basis.iter().map(|&variable| self.columns.get(variable as usize)), &mut self.steps)
+        {
+            // A singular basis is rare enough that starting over from the slacks will do.
+            (self.basis, self.norms) = ((n as u32..(n + m) as u32).collect(), vec![1.0; m]);
+        }
+        self.is_basic = vec![false; n + m];
+        self.basis.iter().for_each(|&variable| self.is_basic[variable as usize] = true);
+        let mut duals = self.basis.iter().map(|&variable| self.costs[variable as usize]).collect();
+        self.factors.solve_transposed(&mut duals);
+        self.reduced[n..].iter_mut().zip(&duals).for_each(|(reduced, dual)| *reduced = -dual);
+        self.renew_reduced();
+        self.place_all();
+    }
+
+    fn renew_reduced(&mut self) {
+        let (reduced, slacks) = self.reduced.split_at_mut(self.n);
+        for ((reduced, cost), column) in reduced.iter_mut().zip(&self.costs).zip(self.columns.iter()) {
+            *reduced = cost + dot(column, slacks);
+        }
+        self.steps += 2 * self.columns.items().len() + 6 * self.n;
+    }
+
+    /// Rests each variable outside the basis on the bound that its reduced cost favours, and solves for the rest.
+    fn place_all(&mut self) {
+        let mut room: Vec<f64> = self.rows.iter().map(|row| row.limit).collect();
+        for variable in (0..self.x.len()).filter(|&variable| !self.is_basic[variable]) {
+            let (lower, upper, gain) = (self.lower[variable], self.upper[variable], self.reduced[variable]);
+            let is_up = gain > 1e-14 || (gain > -1e-14 && self.x[variable] >= upper);
+            self.x[variable] = if is_up { upper } else { lower };
+            self.directions[variable] = if lower == upper {
+                0.0
+            } else if is_up {
+                -1.0
+            } else {
+                1.0
+            };
+            subtract(&mut room, self.x[variable], self.columns.get(variable));
+        }
+        self.factors.solve(&mut room);
+        for (&variable, value) in self.basis.iter().zip(room) {
+            (self.x[variable as usize], self.directions[variable as usize]) = (value, 0.0);
+        }
+        self.objective = self.costs.iter().zip(&self.x).map(|(cost, x)| cost * x).sum();
+        self.steps += 12 * self.x.len() + self.factors.steps();
+    }
+
+    /// The Lagrangian bound of the present duals under the present bounds. It renews `reduced` from them.
+    pub fn safe_bound(&mut self) -> f64 {
+        self.renew_reduced();
+        let (reduced, slacks) = self.reduced.split_at(self.n);
+        let of_rows = self.rows.iter().zip(slacks).map(|(row, slack)| row.limit * (-slack).max(0.0));
+        let of_bids = reduced
+            .iter()
+            .enumerate()
+            .map(|(bid, &gain)| gain * if gain > 0.0 { self.upper[bid] } else { self.lower[bid] });
+        // Huge duals would drown the sum in rounding errors. They only come from a basis gone bad.
+        if slacks.iter().all(|slack| slack.abs() < 1e3) {
+            return accurate_sum(of_rows.chain(of_bids));
+        }
+        self.basis = (self.n as u32..self.x.len() as u32).collect();
+        self.refactor();
+        self.safe_bound()
+    }
+
+    /// Re-solves after any change of bounds, and stops early once the objective is below `cutoff`.
+    pub fn solve(&mut self, cutoff: f64, meter: &mut Meter) -> Result<End, Stop> {
+        solve(self, cutoff, meter)
+    }
+
+    /// A row of the basis's inverse.
+    pub fn row_of_inverse(&mut self, place: usize) -> Vec<f64> {
+        let mut row = vec![0.0; self.rows.len()];
+        row[place] = 1.0;
+        self.factors.solve_transposed(&mut row);
+        self.steps += self.factors.steps();
+        row
+    }
+
+    /// How far a variable lies above (positive) or below its bounds.
+    #[inline(always)]
+    fn excess(&self, variable: usize) -> f64 {
+        let (over, under) =
+            (self.x[variable] - self.upper[variable], self.x[variable] - self.lower[variable]);
+        (if over > 0.0 { over } else { 0.0 }) + if under < 0.0 { under } else { 0.0 }
+    }
+
+    #[inline(always)]
+    fn choose_leaving(&self) -> Option<usize> {
+        let (mut chosen, mut best) = (None, 0.0);
+        for (place, (&variable, norm)) in self.basis.iter().zip(&self.norms).enumerate() {
+            let square = self.excess(variable as usize).powi(2);
+            if square > best * norm + FEASIBLE_WITHIN * FEASIBLE_WITHIN {
+                (chosen, best) = (Some(place), square / norm);
+            }
+        }
+        chosen
+    }
+
+    /// The long-step ratio test: variables pass to their other bound while the leaving one stays infeasible.
+    /// Returns the entering variable, and lists the others in `flips`.
+    #[inline(always)]
+    fn choose_entering(&mut self, inverse_row: &[f64], excess: f64, flips: &mut Vec<usize>) -> Option<usize> {
+        self.pivot_row.fill(0.0);
+        for (number, (row, &multiplier)) in self.rows.iter().zip(inverse_row).enumerate() {
+            if multiplier.abs() > NOISE {
+                subtract(&mut self.pivot_row, -multiplier, &row.entries);
+                self.pivot_row[self.n + number] = multiplier;
+                self.steps += 10 + 2 * row.entries.len();
+            }
+        }
+        // The steepness is the inverse of the usual ratio. Among near ties the tiny term prefers a large pivot.
+        let steepness = |((entry, direction), reduced): ((&f64, &f64), &f64)| {
+            let (push, cost) = (entry * direction * excess.signum(), -direction * reduced);
+            if push > SMALLEST_PIVOT {
+                (push / (if cost > 0.0 { cost } else { 0.0 } + 1e-15)).to_bits()
+            } else {
+                0
+            }
+        };
+        let mut blockers: Vec<u64> =
+            self.pivot_row.iter().zip(&self.directions).zip(&self.reduced).map(steepness).collect();
+        flips.clear();
+        let mut slope = excess.abs();
+        while slope > FEASIBLE_WITHIN {
+            self.steps += blockers.len() / 2;
+            let steepest = blockers.iter().copied().fold(0, u64::max);
+            let Some(variable) = blockers.iter().position(|&each| each == steepest).filter(|_| steepest > 0)
+            else {
+                break;
+            };
+            blockers[variable] = 0;
+            slope -= self.pivot_row[variable].abs() * (self.upper[variable] - self.lower[variable]);
+            flips.push(variable);
+        }
+        flips.pop()
+    }
+
+    #[inline(always)]
+    fn flip(&mut self, variables: &[usize]) {
+        let mut room = vec![0.0; self.rows.len()];
+        for &variable in variables {
+            let change = self.directions[variable] * (self.upper[variable] - self.lower[variable]);
+            self.x[variable] += change;
+            self.directions[variable] *= -1.0;
+            self.objective += change * self.reduced[variable];
+            subtract(&mut room, change, self.columns.get(variable));
+        }
+        self.factors.solve(&mut room);
+        self.basis.iter().zip(room).for_each(|(&variable, shift)| self.x[variable as usize] += shift);
+        self.steps += self.factors.steps();
+    }
+
+    /// Swaps `entering` into the basis at `place`, whose variable goes to the bound that it violates.
+    #[inline(always)]
+    fn pivot(&mut self, place: usize, entering: usize, mut inverse_row: Vec<f64>, goes_up: bool) {
+        let mut column = vec![0.0; self.rows.len()];
+        subtract(&mut column, -1.0, self.columns.get(entering));
+        self.factors.solve(&mut column);
+        let (leaving, pivot) = (self.basis[place] as usize, column[place]);
+        if (pivot - self.pivot_row[entering]).abs() > 1e-6 * pivot.abs() {
+            return self.refactor();
+        }
+        let norm: f64 = inverse_row.iter().map(|entry| entry * entry).sum();
+        self.factors.solve(&mut inverse_row);
+        for ((own, entry), overlap) in self.norms.iter_mut().zip(&column).zip(&inverse_row) {
+            let updated = *own + entry / pivot * (entry / pivot * norm - 2.0 * overlap);
+            *own = if updated > 1e-4 { updated } else { 1e-4 };
+        }
+        self.norms[place] = norm / (pivot * pivot);
+
+        let bound = if goes_up { self.upper[leaving] } else { self.lower[leaving] };
+        let step = (self.x[leaving] - bound) / pivot;
+        self.basis
+            .iter()
+            .zip(&column)
+            .for_each(|(&variable, entry)| self.x[variable as usize] -= step * entry);
+        (self.x[entering], self.x[leaving]) = (self.x[entering] + step, bound);
+        self.objective += step * self.reduced[entering];
+        let dual_step = self.reduced[entering] / pivot;
+        self.reduced
+            .iter_mut()
+            .zip(&self.pivot_row)
+            .for_each(|(reduced, entry)| *reduced -= dual_step * entry);
+
+        self.basis[place] = entering as u32;
+        (self.is_basic[entering], self.is_basic[leaving], self.directions[entering]) = (true, false, 0.0);
+        self.directions[leaving] = if self.lower[leaving] == self.upper[leaving] {
+            0.0
+        } else if goes_up {
+            -1.0
+        } else {
+            1.0
+        };
+        self.factors.update(place, &column);
+        self.steps += 2 * self.factors.steps() + 12 * column.len() + 2 * self.x.len();
+        if self.factors.is_stale() {
+            self.refactor();
+        }
+    }
+}
+
+crate::vectorised! {
+    fn solve(lp: &mut Simplex, cutoff: f64, meter: &mut Meter) -> Result<End, Stop> {
+        lp.place_all();
+        let mut flips = Vec::new();
+        // The limit ends cycling; the caller then branches on a bound that is weaker but still valid.
+        while lp.objective >= cutoff && lp.pivots_in_solve < 200 + 20 * lp.rows.len() {
+            let Some(place) = lp.choose_leaving() else { break };
+            lp.pivots_in_solve += 1;
+            let (excess, inverse_row) = (lp.excess(lp.basis[place] as usize), lp.row_of_inverse(place));
+            let Some(entering) = lp.choose_entering(&inverse_row, excess, &mut flips) else { break };
+            if !flips.is_empty() {
+                lp.flip(&flips);
+            }
+            lp.pivot(place, entering, inverse_row, excess > 0.0);
+            meter.spend(std::mem::take(&mut lp.steps))?;
+            if meter.is_used_up() {
+                return Ok(End::Paused);
+            }
+        }
+        lp.pivots_in_solve = 0;
+        meter.spend(std::mem::take(&mut lp.steps))?;
+        Ok(End::Finished)
+    }
+}

@@ -1,0 +1,38 @@
+//! The least difference between the values of two packings.
+
+/// Values that differ by less than this share count as equal. Floats could not prove much more.
+pub const TOLERANCE: f64 = 1e-12;
+
+/// A unit that all values are multiples of, such as a cent. A bound less than a unit above a value proves it.
+#[derive(Debug, Clone, Copy)]
+pub struct Grain {
+    /// 0 if there is none.
+    unit: f64,
+}
+
+impl Grain {
+    /// Looks for a decimal unit in `values`, and states it in values multiplied by `scale`.
+    pub fn of(values: &[f64], scale: impl Fn(f64) -> f64) -> Self {
+        let unit_with = |decimals| {
+            let power = 10f64.powi(decimals);
+            let mut divisor = 0;
+            for shifted in values.iter().filter(|&&value| value > 0.0).map(|value| value * power) {
+                if shifted > 1e14 || (shifted - shifted.round()).abs() > 1e-15 * shifted {
+                    return None;
+                }
+                divisor = if divisor == 1 { 1 } else { common_divisor(shifted.round() as u64, divisor) };
+            }
+            Some(divisor as f64 / power)
+        };
+        Self { unit: (0..=9).find_map(unit_with).map_or(0.0, scale) }
+    }
+
+    /// A packing that beats `value` beats it by at least this.
+    pub fn step_above(self, value: f64) -> f64 {
+        (self.unit - TOLERANCE * value).max(TOLERANCE * value)
+    }
+}
+
+fn common_divisor(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { common_divisor(b, a % b) }
+}

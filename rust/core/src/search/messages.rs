@@ -1,0 +1,114 @@
+//! Builds a packing by max-sum message passing with reinforcement.
+//!
+//! Each good quotes each of its bids a price of its own: the best offer among the other bids. A bid's belief
+//! is its value less its quotes. Adding a growing share of each belief to the bid's value makes the beliefs
+//! settle on a packing. This works well where two bids seldom share more than one good.
+
+use rand::RngExt;
+
+use crate::budget::Meter;
+use crate::greedy::sorted_by;
+use crate::{Auction, BidId, Packing, Random, Stop};
+
+/// The share of the way to its new value that a quote moves in one sweep.
+const STEP: f32 = 0.7;
+
+/// A bid that has been pushed down this far, in average winners' values, is dropped.
+const HOPELESS: f32 = -0.5;
+
+/// The quotes of the goods that are still contested, good after good.
+#[derive(Default)]
+struct Quotes {
+    entries: Vec<(BidId, f32)>,
+    ends: Vec<usize>,
+}
+
+/// `scale` is the value of an average winner, and `noise` shakes the values so that runs differ.
+pub fn pass_messages(
+    core: &Auction,
+    prices: &[f64],
+    scale: f64,
+    noise: f64,
+    steps: u64,
+    random: &mut Random,
+    meter: &mut Meter,
+) -> Result<Vec<BidId>, Stop> {
+    let mut beliefs: Vec<f32> = core
+        .values()
+        .iter()
+        .map(|value| ((value + noise * (random.random::<f64>() - 0.5)) / scale) as f32)
+        .collect();
+    let mut quotes = Quotes::default();
+    for good in core.goods().filter(|&good| core.bids_on(good).len() > 1) {
+        let quote = (prices[good] / scale) as f32;
+        core.bids_on(good).iter().for_each(|&bid| beliefs[bid] -= quote);
+        quotes.entries.extend(core.bids_on(good).iter().map(|&bid| (bid, quote)));
+        quotes.ends.push(quotes.entries.len());
+    }
+    let sweeps = (steps as f32 / (2.5 * quotes.entries.len() as f32 + 1.0)).clamp(10.0, 20_000.0);
+    let mut live: Vec<BidId> = core.bids().collect();
+    let mut pushes = vec![0.0f32; core.n_bids()];
+    let (first_step, mut done, mut next_pruning) = (meter.steps(), 0.0, 0.0);
+    while done < 1.0 && !quotes.ends.is_empty() {
+        meter.spend(4 * quotes.entries.len() + 15 * quotes.ends.len() + 2 * live.len())?;
+        quotes.sweep(&mut beliefs);
+        // The reinforcement is gentle at first, and forces a decision by the last sweep.
+        let advance = (1.0 / sweeps)
+            .max((meter.steps() - first_step) as f32 / (1.2 * steps as f32 + 1e5) - done)
+            .min(0.1);
+        done += advance;
+        let rate = (0.7 + 30.0 * done.powi(4)) * advance;
+        for &bid in &live {
+            let push = (pushes[bid] + rate * beliefs[bid]).clamp(-8.0, 8.0);
+            beliefs[bid] += push - std::mem::replace(&mut pushes[bid], push);
+        }
+        if done >= next_pruning {
+            next_pruning = done + 0.04;
+            live.retain(|&bid| pushes[bid] > HOPELESS);
+            quotes.keep(|bid| pushes[bid] > HOPELESS, &mut beliefs);
+        }
+    }
+    let mut packing = Packing::empty(core);
+    packing.fill(sorted_by(live.into_iter(), |bid| f64::from(beliefs[bid])));
+    packing.fill(core.bids());
+    Ok(packing.winners())
+}
+
+impl Quotes {
+    fn sweep(&mut self, beliefs: &mut [f32]) {
+        let mut start = 0;
+        for &end in &self.ends {
+            let entries = &mut self.entries[std::mem::replace(&mut start, end)..end];
+            let (mut first, mut second) = (0.0f32, 0.0f32);
+            for &(bid, quote) in entries.iter() {
+                // Written as comparisons, these compile to single instructions.
+                let offer = beliefs[bid] + quote;
+                let lower = if offer < first { offer } else { first };
+                second = if lower > second { lower } else { second };
+                first = if offer > first { offer } else { first };
+            }
+            for (bid, quote) in entries {
+                let change = STEP * (if beliefs[*bid] + *quote == first { second } else { first } - *quote);
+                *quote += change;
+                beliefs[*bid] -= change;
+            }
+        }
+    }
+
+    /// Forgets the other bids, and the goods that are then no longer contested.
+    fn keep(&mut self, is_live: impl Fn(BidId) -> bool, beliefs: &mut [f32]) {
+        let (mut kept, mut start) = (Self::default(), 0);
+        for &end in &self.ends {
+            let first = kept.entries.len();
+            kept.entries.extend(
+                self.entries[std::mem::replace(&mut start, end)..end].iter().filter(|entry| is_live(entry.0)),
+            );
+            if kept.entries.len() > first + 1 {
+                kept.ends.push(kept.entries.len());
+            } else {
+                kept.entries.drain(first..).for_each(|(bid, quote)| beliefs[bid] += quote);
+            }
+        }
+        *self = kept;
+    }
+}

@@ -1,0 +1,155 @@
+//! A packing of a core with the gain of every insertion, kept up to date.
+
+use super::aligned::Aligned;
+use crate::bitset::{self, BitMatrix};
+use crate::budget::Meter;
+use crate::graph::{conflict_bits, conflict_lists, density};
+use crate::{Auction, BidId, Lists, Stop};
+
+/// The most bids whose conflicts are kept as bitsets.
+pub const MOST_DENSE: usize = 8192;
+/// With more of the pairs in conflict than this, vector instructions on bitsets beat lists.
+const DENSE_ABOVE: f64 = 0.03;
+/// Added to a gain to keep its bid from being chosen. No sum of weights comes near it.
+pub const BARRED: i32 = -(1 << 29);
+
+pub enum Conflicts {
+    Bits(BitMatrix),
+    Lists(Lists<u32>),
+}
+
+/// The packing of the highest true value so far.
+pub struct Best {
+    pub value: f64,
+    pub winning: Vec<u64>,
+}
+
+pub struct State<'a> {
+    core: &'a Auction,
+    /// With lists: for each good, the last bid to take it, which may have been evicted since.
+    owners: Vec<u32>,
+    pub conflicts: Conflicts,
+    /// The misdirected values. They are whole numbers, so no error builds up.
+    weights: Vec<i32>,
+    /// A loser's weight less that of the winners it would evict; barred for a winner. Padded to whole words.
+    pub gains: Aligned,
+    pub winning: Vec<u64>,
+    pub value: f64,
+    /// The bids that have changed sides since this list was last cleared.
+    pub flipped: Vec<u32>,
+    pub steps: usize,
+}
+
+impl<'a> State<'a> {
+    pub fn new(
+        core: &'a Auction,
+        winners: impl Iterator<Item = usize>,
+        meter: &mut Meter,
+    ) -> Result<Self, Stop> {
+        let n = core.n_bids();
+        let conflicts = if n <= MOST_DENSE && density(core) > DENSE_ABOVE {
+            Conflicts::Bits(conflict_bits(core, meter)?)
+        } else {
+            Conflicts::Lists(conflict_lists(core, meter)?)
+        };
+        let mut winning = vec![0; bitset::words_for(n)];
+        winners.for_each(|bid| bitset::insert(&mut winning, bid));
+        let gains = Aligned::filled(BARRED, 64 * winning.len());
+        Ok(Self {
+            core,
+            owners: vec![u32::MAX; core.n_goods()],
+            conflicts,
+            weights: Vec::new(),
+            gains,
+            winning,
+            value: 0.0,
+            flipped: Vec::new(),
+            steps: 0,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.core.n_bids()
+    }
+
+    /// Takes new weights and a new packing.
+    #[inline(always)]
+    pub fn reset(&mut self, weights: Vec<i32>, winning: &[u64]) {
+        self.gains[..weights.len()].copy_from_slice(&weights);
+        self.weights = weights;
+        self.winning.fill(0);
+        self.value = 0.0;
+        for bid in bitset::members(winning) {
+            self.flip(bid);
+        }
+        self.steps += 10 * self.len();
+    }
+
+    /// Moves a bid in or out, without regard to overlaps.
+    #[inline(always)]
+    pub fn flip(&mut self, bid: usize) {
+        let sign = if bitset::contains(&self.winning, bid) { -1 } else { 1 };
+        self.winning[bid / 64] ^= 1 << (bid % 64);
+        self.value += f64::from(sign) * self.core.values()[bid];
+        self.gains[bid] += sign * BARRED;
+        if sign > 0 && matches!(self.conflicts, Conflicts::Lists(_)) {
+            self.core.bundle(BidId(bid as u32)).iter().for_each(|&good| self.owners[good] = bid as u32);
+        }
+        let change = -sign * self.weights[bid];
+        match &self.conflicts {
+            Conflicts::Lists(lists) => {
+                let (rivals, gains) = (lists.get(bid), &mut *self.gains);
+                for &rival in rivals {
+                    gains[rival as usize] += change;
+                }
+                self.steps += 25 + rivals.len();
+            }
+            Conflicts::Bits(bits) => {
+                for (gains, &word) in self.gains.as_chunks_mut::<64>().0.iter_mut().zip(bits.row(bid)) {
+                    for (half, gains) in gains.as_chunks_mut::<32>().0.iter_mut().enumerate() {
+                        let rivals = (word >> (32 * half)) as u32;
+                        for (bit, gain) in gains.iter_mut().enumerate() {
+                            *gain += if rivals & 1 << bit != 0 { change } else { 0 };
+                        }
+                    }
+                }
+                self.steps += 15 + 4 * self.winning.len();
+            }
+        }
+    }
+
+    /// Evicts what a loser overlaps and inserts it. `flipped` gets the evicted, then the bid.
+    #[inline(always)]
+    pub fn force(&mut self, bid: usize) {
+        let first = self.flipped.len();
+        match &self.conflicts {
+            Conflicts::Lists(_) => {
+                for &good in self.core.bundle(BidId(bid as u32)) {
+                    let owner = self.owners[good];
+                    let holds = owner != u32::MAX && bitset::contains(&self.winning, owner as usize);
+                    if holds && !self.flipped[first..].contains(&owner) {
+                        self.flipped.push(owner);
+                    }
+                }
+            }
+            Conflicts::Bits(bits) => {
+                for (place, (rivals, winning)) in bits.row(bid).iter().zip(&self.winning).enumerate() {
+                    for bit in bitset::bits_of(rivals & winning) {
+                        self.flipped.push((64 * place + bit) as u32);
+                    }
+                }
+            }
+        }
+        self.flipped.push(bid as u32);
+        for place in first..self.flipped.len() {
+            self.flip(self.flipped[place] as usize);
+        }
+    }
+}
+
+/// The winners of a bitset, by the numbers that `bids` gives them, ascending.
+pub fn winners_of(winning: &[u64], bids: &[BidId]) -> Vec<BidId> {
+    let mut winners: Vec<_> = bitset::members(winning).map(|bid| bids[bid]).collect();
+    winners.sort_unstable();
+    winners
+}

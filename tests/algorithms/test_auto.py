@@ -1,0 +1,109 @@
+"""The anytime solver. Its reductions and trees are also tested one by one in the Rust core."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from support import SHARED, assert_feasible, columns, hard_auction, needs_shared, optimum, small_bids, table
+
+import misdir
+from misdir import Auction
+
+FAMILIES = [name for name in misdir.GENERATORS if name not in ("arbitrary", "regions")]
+
+
+def lagrangian_bound(auction, prices):
+    surpluses = (value - prices[bundle].sum() for bundle, value in zip(columns(auction), auction.values, strict=True))
+    assert (prices >= 0).all()
+    return prices.sum() + sum(max(0, surplus) for surplus in surpluses)
+
+
+def test_against_brute_force():
+    for seed in range(2000):
+        bundles, values = small_bids(seed)
+        result = misdir.solve(Auction(bundles, values), time_limit=math.inf)
+        assert (result.status, result.value, result.gap) == ("optimal", pytest.approx(optimum(bundles, values)), 0)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_against_highs(family):
+    for seed in range(8):
+        auction = misdir.generate(family, 50 + 10 * seed, 70 + 8 * seed, seed)
+        best, relaxed = misdir.solve(auction, "optimal").value, misdir.lp_bound(auction)
+        result = misdir.solve(auction, time_limit=math.inf, seed=seed)
+        assert_feasible(result)
+        assert (result.status, result.value) == ("optimal", pytest.approx(best, rel=1e-10))
+        assert all(point.upper_bound >= best * (1 - 1e-10) for point in result.history)
+        assert relaxed * (1 - 1e-7) <= lagrangian_bound(auction, result.prices) <= relaxed * 1.005
+
+
+@needs_shared
+@pytest.mark.parametrize("row", [row for row in table("reference.tsv") if row["lp_bound"]], ids=lambda row: row["file"])
+def test_never_contradicts_the_reference(row):
+    result = misdir.solve(
+        misdir.read(SHARED / "instances" / row["file"]), max_iterations=4, threads=1, settle_ties=False
+    )
+    best = float(row["best_known"])
+    assert best * (1 - 1e-10) <= result.upper_bound <= float(row["lp_bound"]) * 1.005
+    assert row["proven"] == "no" or result.value <= best * (1 + 1e-10)
+
+
+def test_a_cent_counts_beside_a_billion():
+    auction = Auction([[0, 1], [0], [1], [2, 3], [2], [3]], [1e9, 5e8, 5e8 + 0.01, 1e9 + 0.01, 5e8, 5e8])
+    assert misdir.solve(auction).winners == [1, 2, 3]
+
+
+def test_iterations_repeat_exactly_and_seeds_differ():
+    auction = hard_auction()
+    first, again, other = (misdir.solve(auction, max_iterations=24, threads=3, seed=seed) for seed in (1, 1, 2))
+    assert (first.winners, first.upper_bound, first.status) == (again.winners, again.upper_bound, "feasible")
+    assert [point.value for point in first.history] != [point.value for point in other.history]
+    assert first.details["iterations"] == 24
+
+
+@pytest.mark.parametrize("bids", [60, 150, 1600])
+def test_proven_ties_fall_the_same_way_whatever_the_settings(bids):
+    for seed in range(4):
+        draw = random.Random(seed)
+        bundles = [draw.sample(range(min(bids // 2, 120)), 2 if bids > 1000 else 3) for _ in range(bids)]
+        auction = Auction(bundles, [draw.randint(1, 2) for _ in bundles])
+        first = misdir.solve(auction, time_limit=math.inf, threads=1)
+        mirrored = misdir.solve(Auction(bundles[::-1], auction.values[::-1]), time_limit=math.inf)
+        for options in [{"seed": 5, "threads": 3}, {"start": [bids - 1 - bid for bid in mirrored.winners]}]:
+            result = misdir.solve(auction, time_limit=math.inf, **options)
+            assert (result.winners, result.status) == (first.winners, "optimal")
+
+
+def test_a_start_is_never_made_worse():
+    auction = hard_auction()
+    good = misdir.solve(auction, max_iterations=6)
+    assert misdir.solve(auction, start=good.winners, time_limit=0).value >= good.value
+
+
+def test_stops_at_the_gap():
+    result = misdir.solve(hard_auction(), gap=0.15, time_limit=math.inf)
+    assert (result.status, 0 < result.gap <= 0.15) == ("feasible", True)
+
+
+def test_callback_and_history():
+    auction, seen = hard_auction(), []
+    result = misdir.solve(auction, max_iterations=6, callback=seen.append)
+    assert [point.value for point in seen] == [point.value for point in result.history] == sorted(p.value for p in seen)
+    assert all(point.value == pytest.approx(auction.values[point.winners].sum()) for point in seen)
+    assert seen[-1].upper_bound == result.upper_bound
+    assert len(result.plot().axes[0].lines) == 2
+
+
+def test_a_callback_can_stop_the_search_or_fail_it():
+    assert misdir.solve(hard_auction(), time_limit=math.inf, callback=lambda _: True).status == "interrupted"
+    with pytest.raises(ZeroDivisionError):
+        misdir.solve(hard_auction(), time_limit=math.inf, callback=lambda _: 1 / 0)
+
+
+def test_one_good_wanted_by_every_bid():
+    draw = np.random.default_rng(0)
+    goods = np.column_stack([np.zeros(100_000, int), draw.integers(1, 20_000, (100_000, 2))])
+    auction = Auction.from_csr(np.arange(100_001) * 3, goods.ravel(), draw.random(100_000))
+    result = misdir.solve(auction, time_limit=math.inf)
+    assert (result.status, result.winners) == ("optimal", [auction.values.argmax()])

@@ -12,6 +12,9 @@ from misdir.bidders import add_dummies, bidders_from_dummies
 from misdir.checks import Floats, Ints
 from misdir.errors import InputError, quoted, unknown
 from misdir.numbering import Label, Labels
+from misdir.sheets.bids import auction_arguments
+from misdir.sheets.frames import frame_grid
+from misdir.sheets.options import OPTION_NAMES, SheetOptions
 
 Array = TypeVar("Array", Ints, Floats)
 
@@ -133,6 +136,13 @@ class Auction:
             raise InputError(f"bid {bid}, good {rows.indices[entry]}: the entry {rows.data[entry]} is neither 0 nor 1")
         return cls.from_csr(rows.indptr, rows.indices, values, n_goods=n_goods, bidders=bidders, rule=rule)
 
+    @classmethod
+    def from_frame(cls, frame: Any, *, reserves: Mapping[Any, float] | None = None, **options: Any) -> Self:
+        """From a polars or pandas frame, in any layout and with the options that `misdir.read` takes for a table."""
+        checks.refuse_other_options("from_frame", options, OPTION_NAMES)
+        auction = cls(**auction_arguments(frame_grid(frame), SheetOptions(**options)))
+        return auction.with_reserves(reserves) if reserves else auction
+
     def _assemble(
         self,
         indptr: Ints,
@@ -191,7 +201,11 @@ class Auction:
         return numbering.in_order_seen(bid if pair[1] is None else pair for bid, pair in enumerate(pairs))[0]
 
     def _charge(self, reserves: Mapping[Any, float]) -> None:
-        columns = {good: column for column, good in enumerate(self.goods)}
+        if not isinstance(reserves, Mapping):
+            raise InputError("reserves must map goods to prices")
+        # A command line or a JSON key gives the good 7 as "7".
+        columns: dict[Any, int] = {str(good): column for column, good in enumerate(self.goods)}
+        columns |= {good: column for column, good in enumerate(self.goods)}
         prices = np.zeros(self.n_goods)
         for good, price in reserves.items():
             if good not in columns:

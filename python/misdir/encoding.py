@@ -20,9 +20,9 @@ def to_utf8(data: bytes, encoding: str | None = None) -> bytes:
     if encoding:
         try:
             data = data.decode(encoding).encode()
-        except LookupError:
+        except (LookupError, TypeError):
             raise InputError(f"unknown encoding {quoted(encoding)}") from None
-        except UnicodeError as error:
+        except ValueError as error:
             raise InputError(f"the text is not valid {encoding}: {error}") from None
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]

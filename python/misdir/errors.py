@@ -13,6 +13,10 @@ class SolverError(RuntimeError):
     """The input is fine, but a solver failed or could not prove what was needed."""
 
 
+class InputWarning(UserWarning):
+    """A file was read on an assumption that its owner should check."""
+
+
 @contextmanager
 def at(place: object) -> Iterator[None]:
     """Puts `place` in front of any InputError raised inside."""

@@ -7,17 +7,33 @@ from misdir import checks, encoding, files
 from misdir.auction import Auction
 from misdir.errors import InputError, at, unknown
 from misdir.files import PathLike
-from misdir.formats import cats, lau_goh, mip, or_library
+from misdir.formats import cats, csv, json, lau_goh, mip, or_library, parquet, xlsx
 from misdir.formats.format import Format
 
-# A file goes to the first format that recognises it.
+# A file goes to the first format that recognises it; CSV takes all that is left.
 FORMATS: dict[str, Format] = {
-    each.name: each for each in [cats.FORMAT, or_library.FORMAT, lau_goh.FORMAT, mip.LP, mip.MPS]
+    each.name: each
+    for each in [
+        parquet.FORMAT,
+        xlsx.FORMAT,
+        json.FORMAT,
+        cats.FORMAT,
+        or_library.FORMAT,
+        lau_goh.FORMAT,
+        csv.CSV,
+        csv.TSV,
+        mip.LP,
+        mip.MPS,
+    ]
 }
 
 
 def read(path: PathLike, format: str | None = None, **options: Any) -> Auction:
-    """Reads an auction, plain or gzipped. The format is recognised from the content unless it is named."""
+    """Reads an auction, plain or gzipped. The format is recognised from the content unless it is named.
+
+    Args:
+        options: `rule`, `reserves` and `encoding`, and for a table those of `misdir.sheets.options.SheetOptions`.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the file must be given by its path, not as {type(path).__name__}")
     with at(os.fspath(path)):
@@ -27,16 +43,17 @@ def read(path: PathLike, format: str | None = None, **options: Any) -> Auction:
 
 def parse(data: bytes, format: str | None = None, **options: Any) -> Auction:
     """Reads an auction from a file's unpacked content."""
-    data = encoding.to_utf8(data, options.pop("encoding", None))
+    code, reserves = options.pop("encoding", None), options.pop("reserves", None)
+    if not (parquet.FORMAT.recognises(data) or xlsx.FORMAT.recognises(data)):
+        data = encoding.to_utf8(data, code)
     if not data or data.isspace():
         raise InputError("line 1: the file is empty")
-    chosen = _named(format) if format else next((each for each in FORMATS.values() if each.recognises(data)), None)
-    if chosen is None:
-        raise InputError("line 1: the format is not recognised")
+    chosen = _named(format) if format else next(each for each in FORMATS.values() if each.recognises(data))
     if chosen.read is None:
         raise InputError(f"the format {chosen.name} can be written but not read")
     checks.refuse_other_options(f"the format {chosen.name}", options, chosen.options)
-    return chosen.read(data, **options)
+    auction = chosen.read(data, **options)
+    return auction.with_reserves(reserves) if reserves else auction
 
 
 def write(auction: Auction, path: PathLike, format: str | None = None) -> None:
@@ -54,6 +71,6 @@ def render(auction: Auction, format: str) -> bytes:
 
 
 def _named(name: str) -> Format:
-    if name not in FORMATS:
+    if not isinstance(name, str) or name not in FORMATS:
         raise unknown("format", name, FORMATS)
     return FORMATS[name]

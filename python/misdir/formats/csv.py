@@ -1,0 +1,28 @@
+"""CSV and TSV."""
+
+from misdir.auction import Auction
+from misdir.formats.format import Format
+from misdir.formats.tabular import bids_frame, reader
+from misdir.sheets.delimited import read_grid
+from misdir.sheets.options import OPTION_NAMES
+
+
+def _write_csv(auction: Auction) -> bytes:
+    from misdir.exports import csv_bytes
+
+    return csv_bytes(bids_frame(auction), for_excel=True)
+
+
+def _write_tsv(auction: Auction) -> bytes:
+    import polars as pl
+
+    from misdir.exports import csv_bytes
+
+    # Between tabs, 1.234 could be a thousand and more; a fourth decimal settles it.
+    value = pl.col("value").cast(pl.String).str.replace(r"^([1-9]\d{0,2}\.\d{3})$", "${1}0")
+    frame = bids_frame(auction).with_columns(value)
+    return csv_bytes(frame, for_excel=True, separator="\t", numbers=["value"])
+
+
+CSV = Format("csv", (".csv",), _write_csv, reader(read_grid), lambda _: True, OPTION_NAMES)
+TSV = Format("tsv", (".tsv",), _write_tsv, reader(read_grid), options=OPTION_NAMES)

@@ -1,0 +1,36 @@
+"""Parquet."""
+
+import io
+
+from misdir import _core
+from misdir.auction import Auction
+from misdir.errors import InputError
+from misdir.formats.format import Format
+from misdir.formats.tabular import bids_frame, reader
+from misdir.sheets.frames import frame_grid
+from misdir.sheets.grid import Grid
+from misdir.sheets.options import OPTION_NAMES, SheetOptions
+
+
+def _read_grid(data: bytes, options: SheetOptions) -> Grid:
+    import polars as pl
+
+    try:
+        table = pl.scan_parquet(io.BytesIO(data))
+        rows = table.select(pl.len()).collect().item()
+        if rows > _core.MAX_BIDS:
+            raise InputError(f"its {rows} rows are more than the limit of {_core.MAX_BIDS}")
+        return frame_grid(table)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(f"the Parquet data is cut off or damaged: {str(error).splitlines()[0]}") from None
+
+
+def _write(auction: Auction) -> bytes:
+    from misdir.exports import parquet_bytes
+
+    return parquet_bytes(bids_frame(auction))
+
+
+FORMAT = Format(
+    "parquet", (".parquet",), _write, reader(_read_grid), lambda data: data.startswith(b"PAR1"), OPTION_NAMES
+)

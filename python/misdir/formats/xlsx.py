@@ -1,0 +1,108 @@
+"""Excel workbooks."""
+
+import io
+import re
+import zipfile
+import zlib
+from typing import Any
+
+from misdir import files
+from misdir.auction import Auction
+from misdir.errors import InputError, quoted, unknown
+from misdir.formats.format import Format
+from misdir.formats.tabular import bids_frame, reader
+from misdir.sheets.grid import Grid, NumberText
+from misdir.sheets.header import ROWS_SEARCHED, likeness
+from misdir.sheets.options import OPTION_NAMES, SheetOptions, option
+
+# The reader keeps every cell up to the last row and column, blank or not.
+MAX_CELLS = 100_000_000
+FILLED_CELL = re.compile(rb'\br="([A-Z]{1,3})(\d{1,10})"[^<>]*(?<!/)>')
+
+
+def _check_size(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > files.MAX_UNPACKED_BYTES:
+            raise files.too_large("the unpacked workbook", files.MAX_UNPACKED_BYTES)
+        for part in (name for name in archive.namelist() if "worksheets/" in name):
+            letters, rows = set(), 0
+            for cell in FILLED_CELL.finditer(archive.read(part)):
+                letters.add(cell[1])
+                rows = max(rows, int(cell[2]))
+            columns = max(
+                (sum((code - 64) * 26**place for place, code in enumerate(each[::-1])) for each in letters), default=0
+            )
+            if rows * columns > MAX_CELLS:
+                raise InputError(f"a sheet spans {rows} rows and {columns} columns; the limit is {MAX_CELLS} cells")
+
+
+def _cell(text: str | None, number: float | None) -> Any:
+    if text is None or number is None or text in ("true", "false") or not text.isprintable():
+        return text
+    cell = NumberText(text.strip())
+    cell.number = number
+    return cell
+
+
+def _grid(workbook: Any, name: str, rows: int | None = None) -> Grid:
+    texts, numbers = (
+        workbook.load_sheet(name, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind).to_polars().rows()
+        for kind in ("string", "float")
+    )
+    cells = [tuple(map(_cell, *pair)) for pair in zip(texts, numbers, strict=True)]
+    return Grid(list(cells), range(1, len(cells) + 1), f"sheet {quoted(name)}, row")
+
+
+def _read_grid(data: bytes, options: SheetOptions) -> Grid:
+    import fastexcel
+
+    try:
+        if data.startswith(b"PK"):
+            _check_size(data)
+        workbook = fastexcel.read_excel(data)
+        names = workbook.sheet_names
+        if options.sheet and options.sheet not in names:
+            raise unknown("sheet", options.sheet, map(quoted, names))
+        if options.sheet or len(names) == 1:
+            return _grid(workbook, options.sheet or names[0])
+        tables = [
+            name for name in names if any(likeness(row, options) for row in _grid(workbook, name, ROWS_SEARCHED).rows)
+        ]
+        if len(tables) > 1:
+            raise InputError(
+                f"both {quoted(tables[0])} and {quoted(tables[1])} look like sheets of bids; "
+                f"choose with {option('sheet')}"
+            )
+        return _grid(workbook, (tables or names)[0])
+    except (InputError, KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:
+        # A panic in the reader is a BaseException, and its class cannot be imported.
+        known = (
+            fastexcel.FastExcelError,
+            zipfile.BadZipFile,
+            zlib.error,
+            EOFError,
+            RuntimeError,
+            ValueError,
+            OSError,
+            IndexError,
+        )
+        if not isinstance(error, known) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"the workbook is cut off, damaged, encrypted or no workbook: {str(error).partition(chr(10))[0]}"
+        ) from None
+
+
+def _write(auction: Auction) -> bytes:
+    from misdir.exports import xlsx_bytes
+
+    return xlsx_bytes({"bids": bids_frame(auction)})
+
+
+def _recognises(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+FORMAT = Format("xlsx", (".xlsx",), _write, reader(_read_grid), _recognises, OPTION_NAMES)

@@ -1,0 +1,115 @@
+"""Reads a column of money. The whole column decides what its points and commas mean."""
+
+import math
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+from misdir.checks import as_float
+from misdir.errors import InputError, quoted
+from misdir.sheets.grid import NumberText
+from misdir.sheets.options import SheetOptions, option
+
+CODES = "EUR USD GBP CHF JPY CNY CAD AUD NZD SEK NOK DKK PLN CZK HUF INR BRL MXN ZAR KRW SGD HKD RUB TRY AED ILS"
+CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[¢-¥\u20a0-\u20c0]|{CODES.replace(' ', '|')}|S?Fr\.?|kr\.?|zł|Kč|Euros?"
+SAME_CURRENCY = {
+    "€": "EUR",
+    "EURO": "EUR",
+    "EUROS": "EUR",
+    "$": "USD",
+    "US$": "USD",
+    "£": "GBP",
+    "FR": "CHF",
+    "SFR": "CHF",
+}
+AMOUNT = re.compile(
+    rf"([-+(]?) ?({CURRENCY})? ?([-+(]?) ?([\d.,][\d.,' ]*?(?:e[-+]?\d+)?)(?:[.,]--?)? ?(\)?) ?({CURRENCY})? ?(\)?)",
+    re.IGNORECASE,
+)
+PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
+UNIFIED = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+
+
+def _digits(mark: str, grouping: str) -> re.Pattern[str]:
+    # Groups of three, or the Indian way: twos before the last three.
+    whole = (
+        rf"\d*|[1-9]\d{{0,2}}([{grouping}' ])\d{{3}}(?:\1\d{{3}})*|"
+        rf"[1-9]\d?(?:{re.escape(grouping)}\d\d)+{re.escape(grouping)}\d{{3}}"
+    )
+    return re.compile(rf"(?=\D?\d)(?:{whole})(?:{re.escape(mark)}\d*)?(?:[eE][-+]?\d+)?")
+
+
+DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
+
+
+def currency_code(sign: str) -> str:
+    code = sign.upper().rstrip(".")
+    return SAME_CURRENCY.get(code, code)
+
+
+def readings(cell: Any) -> tuple[dict[str, float], str | None]:
+    """What a cell is worth under each decimal mark that fits it, and its currency."""
+    if type(cell) is str and PLAIN.fullmatch(cell):
+        return dict.fromkeys("." if "." in cell else ".,", float(cell)), None
+    if isinstance(cell, NumberText):
+        return dict.fromkeys(".,", cell.number), None
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        return dict.fromkeys(".,", as_float(cell)), None
+    found = AMOUNT.fullmatch(cell.translate(UNIFIED).lstrip("'")) if isinstance(cell, str) and len(cell) < 400 else None
+    if not found:
+        return {}, None
+    signs, closing = found[1] + found[3], found[5] + found[7]
+    if len(signs) > 1 or closing != ")" * (signs == "(") or (found[2] and found[6]):
+        return {}, None
+    factor, digits, currency = -1 if signs in ("-", "(") else 1, found[4].rstrip(), found[2] or found[6]
+    fitting = (mark for mark, pattern in DIGITS.items() if pattern.fullmatch(digits))
+    worth = {mark: factor * float(re.sub(rf"[^-+\deE{mark}]", "", digits).replace(",", ".")) for mark in fitting}
+    return worth, currency and currency_code(currency)
+
+
+def read_amounts(
+    cells: list[Any], place: Callable[[int], str], options: SheetOptions, prefers_point: bool
+) -> list[float]:
+    def fault(row: int, cause: str) -> InputError:
+        return InputError(f"{place(row)}: {quoted(cells[row])} {cause}")
+
+    values: dict[str, list[float]] = {mark: [] for mark in options.decimal or ".,"}
+    currencies: dict[str, int] = {}
+    deciding = 0
+    for row, cell in enumerate(cells):
+        if cell is None:
+            raise InputError(f"{place(row)}: the value is missing")
+        worth, currency = readings(cell)
+        if not worth:
+            raise fault(row, "is not a number")
+        if worth.keys().isdisjoint(values):
+            if options.decimal:
+                raise fault(row, f"is not a number with the decimal mark {options.decimal!r}")
+            raise fault(row, f"has another decimal mark than {quoted(cells[deciding])} in {place(deciding)}")
+        for mark in [mark for mark in values if mark not in worth]:
+            del values[mark]
+            deciding = row
+        for mark, column in values.items():
+            if not math.isfinite(worth[mark]):
+                raise fault(row, "is not a finite number")
+            column.append(worth[mark])
+        if currency:
+            currencies.setdefault(currency, row)
+    check_one_currency(currencies, place, options)
+    if len(values) == 2 and values["."] != values[","]:
+        row = next(row for row, (a, b) in enumerate(zip(values["."], values[","], strict=True)) if a != b)
+        if not prefers_point or currencies or any("," in cell for cell in cells if type(cell) is str):
+            either = f"{values['.'][row]:g} or {values[','][row]:g}"
+            raise fault(row, f"is ambiguous: it could be {either}; settle it with {option('decimal', '.', ',')}")
+    return next(iter(values.values()))
+
+
+def check_one_currency(first_rows: dict[str, int], place: Callable[[int], str], options: SheetOptions) -> None:
+    if len(first_rows) > 1 and not options.currency:
+        (one, earlier), (other, row), *_ = first_rows.items()
+        raise InputError(
+            f"{place(row)}: mixed currencies, {quoted(other)} here and {quoted(one)} in {place(earlier)}; "
+            f"convert them, or take the numbers as they are with {option('currency', 'ignore')}"
+        )

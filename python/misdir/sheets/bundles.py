@@ -1,0 +1,119 @@
+"""Splits a column of bundles into goods. The whole column decides what separates them."""
+
+import ast
+import json
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from misdir.errors import InputError, quoted
+from misdir.numbering import Label
+from misdir.sheets.grid import cleaned
+from misdir.sheets.names import name_of
+from misdir.sheets.options import SheetOptions, option
+
+Place = Callable[[int], str]
+
+# The first that occurs in a column separates its goods.
+SEPARATORS = [";", "|", "\n", "\r", "\t", ",", "+"]
+BRACKETS = {"[": "]", "(": ")", "{": "}"}
+LIST_ITEM = re.compile(r"""\s*+(?:('(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")\s*+,?|([^,'"\[\]{}:]++)(?:,|\Z))""")
+CODES = re.compile(r"[A-Za-z]?\d*(?: +[A-Za-z]?\d*)*+")
+QUANTITY = re.compile(r"^\d+ ?[x×*] \D|\S [x×*] ?\d+$|^[^\d:]+: ?\d+$")
+
+
+def no_quantities(what: str) -> str:
+    return f"quantities other than 1 are not supported ({what})"
+
+
+def split_bundles(cells: list[Any], place: Place, options: SheetOptions) -> list[list[Label]]:
+    listed = [_as_list(cell) for cell in cells]
+    texts = [
+        str(name_of(cell) if type(cell) is not str else cell)
+        for cell, items in zip(cells, listed, strict=True)
+        if items is None
+    ]
+    separator = options.goods_separator or _separator(texts)
+    bundles = []
+    for row, (cell, items) in enumerate(zip(cells, listed, strict=True)):
+        if items is None:
+            items = cell.split(separator) if isinstance(cell, str) and separator != "none" else [cell]
+        elif any(isinstance(item, dict | list) for item in items):
+            raise InputError(
+                f"{place(row)}: {quoted(cell)} is not a list of names; {no_quantities('list each good once')}"
+            )
+        goods = [name_of(name) for item in items if (name := cleaned(item)) is not None]
+        if not goods and items:
+            raise InputError(f"{place(row)}: {quoted(cell)} names no goods")
+        bundles.append(goods)
+    if not options.goods_separator:
+        _check_names(bundles, listed, separator, place)
+    return bundles
+
+
+def _separator(texts: list[str]) -> str:
+    joined = "\0".join(texts)
+    for separator in SEPARATORS:
+        # A plus at the end of a name belongs to it.
+        if separator in joined and (separator != "+" or not re.search(r"\+\s*(?:\0|\Z|\+)", joined)):
+            return separator
+    return " " if all(CODES.fullmatch(text) for text in texts) else "none"
+
+
+def _as_list(cell: Any) -> list[Any] | None:
+    """The items of a list, or of text such as "['A', 'B']", "[1 2]" or "(A, B)"."""
+    if not isinstance(cell, str):
+        if isinstance(cell, dict):
+            return list(cell) if all(amount == 1 for amount in cell.values()) else [cell]
+        if isinstance(cell, set | frozenset):
+            return sorted(cell, key=str)
+        return list(cell) if hasattr(cell, "__len__") else None
+    if BRACKETS.get(cell[0]) != cell[-1]:
+        return None
+    inner, items, end = cell[1:-1].strip(), [], 0
+    if "," not in inner and CODES.fullmatch(inner):
+        return list(inner.split())
+    if "'" not in inner and '"' not in inner and re.search(r"[;|()]", inner):
+        return None if re.search(r"[()\[\]]", inner) else list(re.split("[;|]", inner))
+    while end < len(inner):
+        found = LIST_ITEM.match(inner, end)
+        if not found or (found[1] and (text := _unquoted(found[1])) is None):
+            return [[cell]]
+        items.append(text if found[1] else found[2])
+        end = found.end()
+    return items
+
+
+def _unquoted(literal: str) -> str | None:
+    if "\\" not in literal:
+        return literal[1:-1]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return str(json.loads(literal) if literal[0] == '"' else ast.literal_eval(literal))
+    except (ValueError, SyntaxError):
+        return None
+
+
+def _check_names(bundles: list[list[Label]], listed: list[Any], separator: str, place: Place) -> None:
+    """Refuses a name that looks like a quantity, or like several goods with another separator."""
+    rows: dict[str, int] = {}
+    for row, bundle in enumerate(bundles):
+        if listed[row] is None:
+            for good in bundle:
+                rows.setdefault(str(good), row)
+    settles = f"say what separates goods with {option('goods_separator')}; 'none' means one good a cell"
+    for name, row in rows.items():
+        if QUANTITY.search(name):
+            raise InputError(f"{place(row)}: {no_quantities(quoted(name))}; if this is a name, {settles}")
+    # Spaces and slashes are common in names, so they are suspect only where nothing else separates goods.
+    for other in [*SEPARATORS, *(["/", "&", " "] if separator == "none" else [])]:
+        seen: dict[str, tuple[int, str]] = {}
+        for name in [name for name in rows if other in name]:
+            for position, piece in enumerate(map(str.strip, name.split(other))):
+                first_position, first = seen.setdefault(piece, (position, name))
+                is_shared = first != name and (
+                    other != " " or first_position != position or (piece.isalpha() and len(piece) == 1)
+                )
+                if piece and (piece in rows or is_shared):
+                    raise InputError(f"{place(rows[name])}: {quoted(name)} could be one good or several; {settles}")

@@ -1,0 +1,89 @@
+"""The layout with a column for each good."""
+
+import re
+from typing import Any
+
+from misdir.errors import InputError, quoted
+from misdir.numbering import Label
+from misdir.sheets.amounts import readings
+from misdir.sheets.bundles import no_quantities
+from misdir.sheets.header import ONE_GOOD, simplified
+from misdir.sheets.names import name_of
+from misdir.sheets.options import option
+from misdir.sheets.table import Table
+
+MARKS = dict.fromkeys(["x", "y", "yes", "true", "ja", "wahr", "oui", "vrai", "✓", "✔", "×", "•", "*"], 1.0)
+MARKS |= dict.fromkeys(["no", "n", "false", "nein", "falsch", "non", "faux", "-", "–"], 0.0)
+NO_GOOD = re.compile(
+    r"|unnamed.*|no|nr|index|row|round|rank|notes?|comments?|remarks?|date|time|timestamp|status|description|email"
+)
+NUMBERED_GOOD = re.compile(rf"({ONE_GOOD}) ?\d+")
+
+
+def amount_of(cell: Any) -> float | None:
+    """How many of a good a cell asks for; None if it is no mark and no number."""
+    if cell is None or isinstance(cell, bool):
+        return float(bool(cell))
+    mark = MARKS.get(cell.casefold()) if isinstance(cell, str) else None
+    return mark if mark is not None else next(iter(readings(cell)[0].values()), None)
+
+
+def _candidates(table: Table) -> list[int]:
+    names = table.header.names
+    # Only a name in full rules a column out: a good may be called "Euro" or "(north)".
+    return [
+        column
+        for column in table.header.others
+        if not (NO_GOOD.fullmatch(key := simplified(names[column])) and (key or not names[column]))
+    ]
+
+
+def marked_columns(table: Table) -> list[int]:
+    """The columns that hold nothing but marks and blanks, and some of each."""
+    return [column for column in _candidates(table) if {amount_of(cell) for cell in table.cells(column)} == {0, 1}]
+
+
+def listed_bundles(table: Table) -> list[list[Label]] | None:
+    """The bundles, if they stand in columns "item 1", "item 2" and so on that hold names."""
+    columns = [
+        column for column in table.header.others if NUMBERED_GOOD.fullmatch(simplified(table.header.names[column]))
+    ]
+    if all(amount_of(cell) is not None for column in columns for cell in table.cells(column)):
+        return None
+    return [[name_of(row[column]) for column in columns if row[column] is not None] for row in table.rows]
+
+
+def read_matrix(table: Table) -> tuple[list[list[Label]], list[Label]]:
+    """The bundles, and all goods."""
+    bundles: list[list[Label]] = [[] for _ in table.rows]
+    goods: list[Label] = []
+    for column in _candidates(table):
+        good, cells = name_of(table.header.names[column]), table.cells(column)
+        amounts = [amount_of(cell) for cell in cells]
+        is_index = column == 0 and len(cells) > 2 and amounts in ([*range(len(cells))], [*range(1, len(cells) + 1)])
+        if is_index or (None in amounts and not any(amounts)):
+            continue
+        settles = f"if {quoted(good)} is no good, leave it out with {option('ignore_columns')}"
+        if good in goods:
+            raise table.grid.fault(table.header.row, f"there are two columns {quoted(good)}")
+        if len(cells) > 2 and all(amount == 1 for amount in amounts) and table.options.layout != "matrix":
+            raise table.fault(
+                0,
+                f"every bid has a mark under {quoted(good)}; if all want it, "
+                f"say so with {option('layout', 'matrix')}; {settles}",
+            )
+        goods.append(good)
+        for row, amount in enumerate(amounts):
+            if amount not in (0, 1):
+                cause = (
+                    f"{quoted(cells[row])} is not a mark such as x or 1"
+                    if amount is None
+                    else no_quantities(quoted(cells[row]))
+                )
+                raise table.fault(row, f"{cause}; {settles}")
+            if amount:
+                bundles[row].append(good)
+    if not any(bundles) and (bundles or not goods):
+        place = table.grid.place(table.header.row)
+        raise InputError(f"{place}: no column holds goods or marks for them; name it with {option('goods_column')}")
+    return bundles, goods

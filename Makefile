@@ -2,10 +2,10 @@ PYTHON ?= python3
 VENV := .venv
 RUN := . $(VENV)/bin/activate &&
 
-.PHONY: demo build test lint
+.PHONY: demo build test lint dist
 
 demo: build
-	$(RUN) misdir solve examples/airport-slots.txt
+	$(RUN) misdir solve examples/freight-lanes.csv --payments vcg
 
 build: $(VENV)/.maturin
 	$(RUN) maturin develop --quiet
@@ -18,6 +18,12 @@ lint: build $(VENV)/.test
 	$(RUN) ruff check && ruff format --check && mypy && python -m mypy.stubtest misdir._core
 	$(RUN) cargo clippy --quiet --workspace --all-targets -- -D warnings
 	cargo fmt --all --check
+
+# The wheel is built from the sdist, which shows that the sdist is whole.
+dist: $(VENV)/.maturin
+	rm -rf dist
+	$(RUN) maturin build --quiet --sdist --out dist
+	cargo package --quiet --allow-dirty -p misdir-core
 
 $(VENV)/.maturin: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

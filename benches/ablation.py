@@ -28,7 +28,7 @@ SEEDS = range(101, 104)
 def value_without(auction: misdir.Auction, parts: list[str]) -> tuple[float, bool]:
     nothing = np.empty(0, dtype=np.int64)
     winners, status, *_ = _core.anytime(
-        auction.problem, (2, 0, 0.0, False, parts), nothing, lambda *_: False, (1.0, None)
+        auction.problem, (2, 0, 0.0, False, parts), nothing, lambda *_: False, (1.0, None, None)
     )
     return float(auction.values[winners].sum()), status == "optimal"
 

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from reference import Entry, entries, reaches
 
 import misdir
 from misdir import drawing, files
+from reference import Entry, entries, reaches
 
 # misdir and CHILS plan by their time limit, so they run once for each.
 RUNS = [("misdir", 1), ("misdir", 10), ("HiGHS", 10), ("CP-SAT", 10), ("CHILS", 1), ("CHILS", 10)]
@@ -102,7 +102,8 @@ def tables(results: list[tuple[Entry, Runs]]) -> str:
             ]
             losses = [f"{name} {100 * (ours / best - 1):.3f}%" for name, ours, best in pairs if not reaches(ours, best)]
             lines.append(
-                f"- At {seconds} s misdir reaches the best peer of {source} on {len(pairs) - len(losses)} of {len(pairs)}. Losses: {', '.join(losses) or 'none'}."
+                f"- At {seconds} s misdir reaches the best peer of {source} "
+                f"on {len(pairs) - len(losses)} of {len(pairs)}. Losses: {', '.join(losses) or 'none'}."
             )
         above = sum(not reaches(entry.best_known, runs["misdir", seconds]["value"]) for entry, runs in results)
         overrun = max(runs["misdir", seconds]["seconds"] for _, runs in results) - seconds

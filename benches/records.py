@@ -6,9 +6,8 @@ python benches/records.py INSTANCES
 import sys
 from pathlib import Path
 
-from reference import entries, reaches
-
 import misdir
+from reference import entries, reaches
 
 
 def main(instances: Path) -> None:
@@ -25,7 +24,8 @@ def main(instances: Path) -> None:
                 if not reaches(result.value, entry.best_known):
                     missed.append(f"{entry.name} {100 * (result.value / entry.best_known - 1):.2f}%")
             print(
-                f"{folder}, {seconds} s: {len(chosen) - len(missed)} of {len(chosen)}; missed: {', '.join(missed) or 'none'}"
+                f"{folder}, {seconds} s: {len(chosen) - len(missed)} of {len(chosen)}; "
+                f"missed: {', '.join(missed) or 'none'}"
             )
 
 

@@ -3,9 +3,13 @@
 from misdir import _core
 from misdir.algorithms import ALGORITHMS
 from misdir.auction import Auction
-from misdir.errors import InputError, SolverError
+from misdir.errors import InputError, InputWarning, SolverError
 from misdir.formats import read, write
 from misdir.generators import GENERATORS, generate
+from misdir.output.report import write_report
+from misdir.output.saved import save_result
+from misdir.output.verify import load_payments, load_result, verify
+from misdir.payments import Payments, payments
 from misdir.result import Exchange, Progress, Result
 from misdir.solve import lp_bound, solve
 
@@ -17,12 +21,20 @@ __all__ = [
     "Auction",
     "Exchange",
     "InputError",
+    "InputWarning",
+    "Payments",
     "Progress",
     "Result",
     "SolverError",
     "generate",
+    "load_payments",
+    "load_result",
     "lp_bound",
+    "payments",
     "read",
+    "save_result",
     "solve",
+    "verify",
     "write",
+    "write_report",
 ]

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from threading import Event
 from typing import Self, TypeAlias, final
 
 import numpy as np
@@ -6,7 +7,7 @@ from numpy.typing import NDArray
 
 _Ints: TypeAlias = NDArray[np.int64]
 _Floats: TypeAlias = NDArray[np.float64]
-_Limits: TypeAlias = tuple[float | None, int | None]
+_Limits: TypeAlias = tuple[float | None, int | None, Event | None]
 
 __all__ = [
     "MAX_BIDS",
@@ -15,6 +16,7 @@ __all__ = [
     "VERSION",
     "Problem",
     "anytime",
+    "critical_values",
     "exchange_search",
     "greedy",
     "parse_text",
@@ -47,6 +49,7 @@ def anytime(
     observer: Callable[[_Ints, float, float], bool],
     limits: _Limits,
 ) -> tuple[_Ints, str, float, _Floats, int, bool]: ...
+def critical_values(problem: Problem) -> _Floats: ...
 def greedy(problem: Problem, number: int, limits: _Limits) -> tuple[_Ints, str | None]: ...
 def exchange_search(
     problem: Problem, search: tuple[int, float, bool], k: int | None, start: _Ints | None, limits: _Limits

@@ -1,14 +1,20 @@
 """Translates between bidders and dummy goods: bids that exclude each other share a good nobody sees."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from misdir.checks import Ints
 from misdir.numbering import owners_of_entries
 
 
-def add_dummies(indptr: Ints, indices: Ints, n_goods: int, sets: Ints) -> tuple[Ints, Ints, int]:
-    """Gives each set of two or more bids a dummy good. Returns indptr, indices and the count of dummies."""
-    shared = np.bincount(sets) > 1
+def add_dummies(
+    indptr: Ints, indices: Ints, n_goods: int, sets: Ints, shared: NDArray[np.bool] | None = None
+) -> tuple[Ints, Ints, int]:
+    """Gives a dummy good to each set of two or more bids, or to those that `shared` marks.
+
+    Returns indptr, indices and the count of dummies.
+    """
+    shared = np.bincount(sets) > 1 if shared is None else shared
     tied = shared[sets]
     dummies = n_goods + (np.cumsum(shared) - 1)[sets[tied]]
     return (

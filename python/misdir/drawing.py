@@ -41,7 +41,13 @@ def legend(figure: Figure, columns: int = 5) -> None:
         figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, frameon=False)
 
 
-def plain_log_ticks(axis: Axis, within_decades: tuple[float, ...] = (1,)) -> None:
+def plain_log_ticks(axis: Axis) -> None:
+    """Call it once all is drawn: the narrower the range, the more ticks a decade gets."""
+    low, high = axis.get_view_interval()
+    within_decades: tuple[float, ...] = (
+        (1,) if high > 300 * low else (1, 3) if high > 40 * low else (1, 1.5, 2, 3, 5, 7)
+    )
+    within_decades = (1, 1.1, 1.2, 1.3, 1.5, 2, 2.5, 3, 4, 5, 7) if high < 3 * low else within_decades
     axis.set_major_locator(LogLocator(subs=within_decades))
     axis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:,.10g}"))
     axis.set_minor_formatter(NullFormatter())

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from misdir.auction import Auction
 from misdir.checks import Floats
 from misdir.errors import InputError
+from misdir.numbering import Labels
 
 if TYPE_CHECKING:
+    import polars as pl
     from matplotlib.figure import Figure
 
 Status = Literal["optimal", "local_optimum", "feasible", "time_limit", "interrupted"]
@@ -68,6 +70,30 @@ class Result:
     def gap(self) -> float | None:
         """(upper_bound - value) / upper_bound."""
         return relative_gap(self.value, self.upper_bound)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """A row for each winning bid: its position, its id if it has one, bidder, goods and value."""
+        import polars as pl
+
+        def kind(labels: Labels) -> type[pl.DataType]:
+            return (
+                pl.Int64
+                if isinstance(labels, range) or all(type(label) is int and abs(label) < 2**63 for label in labels)
+                else pl.String
+            )
+
+        auction, columns = self.auction, [pl.Series("bid", self.winners, pl.Int64)]
+        if auction.bid_ids:
+            columns.append(pl.Series("bid_id", [str(auction.bid_ids[bid]) for bid in self.winners], pl.String))
+        columns.append(
+            pl.Series("bidder", [str(auction.bidder(bid)) for bid in self.winners], pl.String).cast(
+                kind(auction.bidders)
+            )
+        )
+        goods = pl.Series("goods", [list(map(str, auction.bundle(bid))) for bid in self.winners], pl.List(pl.String))
+        return pl.DataFrame(
+            [*columns, goods.cast(pl.List(kind(auction.goods))), pl.Series("value", auction.values[self.winners])]
+        )
 
     def plot(self) -> "Figure":
         """Value and bound against time, as a matplotlib figure."""

@@ -5,10 +5,10 @@ import random
 
 import numpy as np
 import pytest
-from support import SHARED, assert_feasible, columns, hard_auction, needs_shared, optimum, small_bids, table
 
 import misdir
 from misdir import Auction
+from support import SHARED, assert_feasible, columns, hard_auction, needs_shared, optimum, small_bids, table
 
 FAMILIES = [name for name in misdir.GENERATORS if name not in ("arbitrary", "regions")]
 
@@ -52,6 +52,11 @@ def test_never_contradicts_the_reference(row):
 def test_a_cent_counts_beside_a_billion():
     auction = Auction([[0, 1], [0], [1], [2, 3], [2], [3]], [1e9, 5e8, 5e8 + 0.01, 1e9 + 0.01, 5e8, 5e8])
     assert misdir.solve(auction).winners == [1, 2, 3]
+    for seed in range(600):
+        draw, (bundles, _) = random.Random(seed), small_bids(seed, 14)
+        cents = [len(bundle) * 10**10 + draw.randint(1, 4) for bundle in bundles]
+        winners = misdir.solve(Auction(bundles, [each / 100 for each in cents])).winners
+        assert sum(cents[bid] for bid in winners) == optimum(bundles, cents)
 
 
 def test_iterations_repeat_exactly_and_seeds_differ():

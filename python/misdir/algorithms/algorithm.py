@@ -1,5 +1,6 @@
 """What an algorithm is given, and what it returns."""
 
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from misdir.checks import Floats, Ints
 from misdir.errors import at
 from misdir.result import Exchange, Progress
 
+Limits = tuple[float | None, int | None, threading.Event | None]
+
 NO_WINNERS: Ints = np.empty(0, dtype=np.int64)
 
 
@@ -25,6 +28,8 @@ class Budget:
     time_limit: float | None = None
     threads: int = 1
     seed: int = 0
+    cancelled: threading.Event | None = None
+    """Stops the solve from another thread."""
     started: float = field(default_factory=time.perf_counter)
 
     @property
@@ -35,9 +40,10 @@ class Budget:
     def remaining(self) -> float | None:
         return None if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
 
-    def limits(self, max_iterations: int | None = None) -> tuple[float | None, int | None]:
+    def limits(self, max_iterations: int | None = None) -> Limits:
         """What is left, as the core takes it."""
-        return self.remaining, None if max_iterations is None else checks.whole("max_iterations", max_iterations)
+        iterations = None if max_iterations is None else checks.whole("max_iterations", max_iterations)
+        return self.remaining, iterations, self.cancelled
 
 
 @dataclass(frozen=True)

@@ -32,13 +32,13 @@ def run(
         history.append(Progress(budget.elapsed, value, bound))
         return callback is not None and callback(Progress(budget.elapsed, value, bound, winners.tolist())) is True
 
-    seconds, iterations = budget.limits(max_iterations)
+    seconds, iterations, cancelled = budget.limits(max_iterations)
     if seconds is not None:
         seconds = max(0.8 * seconds, seconds - CLOSING_SECONDS_A_BID * problem.n_bids)
     given = start_packing(problem, start)
     settings = budget.threads, budget.seed, checks.real("gap", gap, 0, 0.999), bool(settle_ties), list[str]()
     winners, status, bound, prices, iterations, settled = _core.anytime(
-        problem, settings, NO_WINNERS if given is None else given, observe, (seconds, iterations)
+        problem, settings, NO_WINNERS if given is None else given, observe, (seconds, iterations, cancelled)
     )
     details = {"iterations": iterations, "ties_settled": settled}
     return Outcome(winners, status, bound, prices, history=history, details=details)

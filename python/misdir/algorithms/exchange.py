@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from misdir import _core, checks
-from misdir.algorithms.algorithm import Budget, Outcome, start_packing
+from misdir.algorithms.algorithm import Budget, Limits, Outcome, start_packing
 from misdir.result import Exchange
 
 
@@ -36,7 +36,7 @@ def misdirect_nogreed(
 
 def _search(
     problem: _core.Problem,
-    limits: tuple[float | None, int | None],
+    limits: Limits,
     ell: int,
     alpha: float,
     k: int | None,

@@ -19,7 +19,7 @@ def run(problem: _core.Problem, budget: Budget, *, start: ArrayLike | None = Non
     seconds = WARM_START_SECONDS if budget.remaining is None else min(WARM_START_SECONDS, budget.remaining)
     first, stop = (given, None) if given is not None else _core.greedy(problem, 1, budget.limits())
     if stop != "interrupted":
-        first, stop, *_ = _core.exchange_search(problem, (2, 1.0, False), None, first, (seconds, None))
+        first, stop, *_ = _core.exchange_search(problem, (2, 1.0, False), None, first, (seconds, None, None))
     if not (values > 0).any():
         return Outcome(first, "optimal")
     bound = _bound_by_best_shares(problem)

@@ -14,7 +14,7 @@ def run(
     relaxation = relax(problem, budget.remaining)
     if relaxation is None:
         # With nothing to round, one round still takes the bids that always win, and repairs.
-        winners, *_ = _core.round_shares(problem, np.zeros(problem.n_bids), (1, 1, bool(repair), 0), (None, None))
+        winners, *_ = _core.round_shares(problem, np.zeros(problem.n_bids), (1, 1, bool(repair), 0), (None, None, None))
         return Outcome(winners, "time_limit")
     before = budget.elapsed
     rounding = rounds, lam, bool(repair), budget.seed

@@ -2,24 +2,22 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
 
 from misdir import formats
 from misdir.auction import RULES
+from misdir.cli.reading import AsJson, File, read, with_read_options
 from misdir.cli.running import check_outputs
 from misdir.display import tidy
 
-File = Annotated[Path, typer.Argument(help="An auction in any supported format, plain or gzipped.")]
-InputFormat = Annotated[str | None, typer.Option("--format", help="The input's format, if it must not be guessed.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
-
-def info(file: File, as_json: AsJson = False, format: InputFormat = None) -> None:
+@with_read_options
+def info(file: File, as_json: AsJson = False, *, reading: dict[str, Any]) -> None:
     """Describe an auction."""
-    auction = formats.read(file, format)
+    auction = read(file, reading)
     values, indices = auction.values, auction.to_csr()[1]
     facts = {
         "bids": auction.n_bids,
@@ -35,12 +33,14 @@ def info(file: File, as_json: AsJson = False, format: InputFormat = None) -> Non
     print(json.dumps(facts) if as_json else "\n".join(lines))
 
 
+@with_read_options
 def convert(
     file: File,
     output: Annotated[Path, typer.Argument(help="Its ending chooses the format; .gz compresses.")],
     to: Annotated[str | None, typer.Option(help=f"The output's format: {', '.join(formats.FORMATS)}.")] = None,
-    format: InputFormat = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Write an auction in another format."""
-    check_outputs([output], [file])
-    formats.write(formats.read(file, format), output, to)
+    check_outputs([output], [file, reading.get("reserves")])
+    formats.write(read(file, reading), output, to)

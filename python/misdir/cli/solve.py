@@ -1,38 +1,92 @@
 """The solve command."""
 
 import json
-from typing import Annotated
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
+from rich.console import Console
 
 import misdir
-from misdir.cli.files import AsJson, File, InputFormat
-from misdir.cli.running import INTERRUPTED, given
-from misdir.display import tidy
+from misdir.cli.reading import AsJson, File, read_options, with_read_options
+from misdir.cli.running import INTERRUPTED, check_outputs, given, warn
+from misdir.output import saved, terminal
+from misdir.output.overview import Overview
+from misdir.payments import RULES, solve_options
 
 
+@with_read_options
 def solve(
     file: File,
-    algorithm: Annotated[str, typer.Option(help=", ".join(misdir.ALGORITHMS))] = "misdirect",
-    time_limit: Annotated[float | None, typer.Option(help="In seconds.")] = None,
-    threads: int | None = None,
+    algorithm: Annotated[str | None, typer.Option(help=f"{', '.join(misdir.ALGORITHMS)}. The default is auto.")] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(help="Seconds for each solve; inf for no limit. auto takes 1, or 10 for vcg and core."),
+    ] = None,
+    threads: Annotated[int | None, typer.Option(help="The default is one a core, up to 8.")] = None,
     seed: int = 0,
+    gap: Annotated[float | None, typer.Option(help="Stop auto at this relative gap, such as 0.01.")] = None,
+    max_iterations: Annotated[int | None, typer.Option(help="A limit that gives the same winners every time.")] = None,
     ell: Annotated[int | None, typer.Option(help="The most bids in one exchange.")] = None,
     alpha: Annotated[float | None, typer.Option(help="The exponent of the misdirected objective.")] = None,
     k: Annotated[int | None, typer.Option("--k", help="The scaling factor of misdirect.")] = None,
     repair: Annotated[bool, typer.Option("--repair", help="Let randround repair clashing rounds.")] = False,
+    payments: Annotated[str | None, typer.Option(help=", ".join(RULES))] = None,
     as_json: AsJson = False,
-    format: InputFormat = None,
+    output: Annotated[Path | None, typer.Option(help=f"Save the result as {', '.join(saved.SUFFIXES)}.")] = None,
+    report: Annotated[Path | None, typer.Option(help="Write an HTML report.")] = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
-    """Decide the winners of an auction."""
-    options = given(time_limit=time_limit, threads=threads, ell=ell, alpha=alpha, k=k, repair=repair)
-    result = misdir.solve(misdir.read(file, format), algorithm, seed=seed, **options)
-    if as_json:
-        keys = ["algorithm", "value", "winners", "upper_bound", "gap", "status", "seconds"]
-        print(json.dumps({key: getattr(result, key) for key in keys}))
-    else:
-        for bid in result.winners:
-            print(bid, tidy(float(result.auction.values[bid])), *result.auction.bundle(bid), sep="\t")
-        print(result)
-    if result.status == "interrupted":
+    """Decide the winners of an auction, and what they pay."""
+    check_outputs([output, report], [file, reading.get("reserves")])
+    if output:
+        saved.check_suffix(output)
+    reading = read_options(reading)
+    auction = misdir.read(file, **reading)
+    options = solve_options(payments or "pay-as-bid", auction, algorithm, time_limit)
+    options |= given(gap=gap, max_iterations=max_iterations, ell=ell, alpha=alpha, k=k, repair=repair)
+    bill = None
+    with _live_line() as show:
+        if options["algorithm"] == "auto":
+            options["callback"] = lambda now: show(
+                f"value {now.value:,.10g}   bound {now.upper_bound:,.10g}   gap {now.gap:.3%}"
+            )
+        result = misdir.solve(auction, threads=threads, seed=seed, **options)
+        interrupted = result.status == "interrupted"
+        if payments and not interrupted:
+            show(f"{payments} payments")
+            try:
+                bill = misdir.payments(
+                    auction, payments, result=result, time_limit=time_limit, threads=threads, seed=seed
+                )
+            except KeyboardInterrupt:
+                interrupted = True
+    if payments and not bill:
+        warn("interrupted, so there are no payments")
+    elif bill and not bill.exact:
+        warn(f"the {payments} payments are not exact: a solve was not proven within the time limit")
+
+    # If a file cannot be written the result is still shown, and a closed pipe costs no file.
+    try:
+        if output:
+            misdir.save_result(result, output, bill, reading)
+        if report:
+            misdir.write_report(result, report, bill, f"Result of {file.name}")
+    finally:
+        print(json.dumps(saved.summary(result, bill))) if as_json else terminal.show(Overview(result, bill))
+    if interrupted:
         raise typer.Exit(INTERRUPTED)
+
+
+@contextmanager
+def _live_line() -> Iterator[Callable[[str], None]]:
+    """A line on standard error that is redrawn in place, if that is a terminal."""
+    console = Console(stderr=True, highlight=False)
+    if not console.is_terminal:
+        yield lambda text: None
+        return
+    with console.status("solving") as status:
+        yield status.update

@@ -6,7 +6,6 @@ from typing import Any
 
 import polars as pl
 
-import misdir
 from misdir import drawing, exports
 from misdir.experiments.analysis import frame_of
 from misdir.experiments.plan import Plan
@@ -26,7 +25,7 @@ def write_report(
     sections, claims, used = [], [], {}
     for study in studies:
         finished = [(run, records[run.key]) for run in study.runs(plan) if run.key in records]
-        used |= {run.key: record["machine"] for run, record in finished}
+        used |= {run.key: (record["version"], record["machine"]) for run, record in finished}
         frame = frame_of(finished)
         _write_table(folder, f"{study.name}-runs", frame.drop("curve"))
         try:
@@ -37,11 +36,16 @@ def write_report(
         sections.append(_section(folder, study, findings))
         claims += [{"study": study.name, **claim.judged()} for claim in findings.claims]
     _write_table(folder, "claims", table := pl.DataFrame(claims))
-    facts = {"version": misdir.__version__, "date": datetime.date.today(), "runs": f"{len(used):,}", "plan": plan}
+    facts = {
+        "version": " and ".join(sorted({version for version, _ in used.values()})),
+        "date": datetime.date.today(),
+        "runs": f"{len(used):,}",
+        "plan": plan,
+    }
     page = drawing.page(
         "study.html",
         **facts,
-        machines="; ".join(sorted(set(used.values()))),
+        machines="; ".join(sorted({machine for _, machine in used.values()})),
         claims=claims,
         sections=sections,
         failures=failures,

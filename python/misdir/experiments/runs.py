@@ -72,9 +72,9 @@ class Run:
 
     @property
     def parameters(self) -> Record:
-        """All that decides the outcome."""
+        """All that decides the outcome, besides the version of misdir."""
         settings = {"algorithm": self.algorithm, "options": self.options, "timed": self.timed}
-        return {"instance": self.instance.source, "seed": self.instance.seed, **settings, "version": misdir.__version__}
+        return {"instance": self.instance.source, "seed": self.instance.seed, **settings}
 
     @cached_property
     def key(self) -> str:
@@ -130,6 +130,7 @@ def _measure(run: Run) -> Record:
         "status": result.status,
         "seconds": statistics.median([result.seconds, *repeats]),
         "curve": None if result.trace is None else [step.value for step in result.trace],
+        "version": misdir.__version__,
         "machine": f"{platform.system()} {platform.machine()}, {cores()} cores",
         **result.details,
     }

@@ -1,6 +1,7 @@
 """CATS `paths`: goods are roads, and a bidder wants any short route between two cities."""
 
 import heapq
+import itertools
 import math
 from collections.abc import Iterator
 from functools import lru_cache
@@ -91,7 +92,7 @@ class Network:
                 break
             _, length, cities = heapq.heappop(heap)
             if cities[-1] == destination:
-                routes.append((length, [(min(pair), max(pair)) for pair in zip(cities, cities[1:], strict=False)]))
+                routes.append((length, [(min(pair), max(pair)) for pair in itertools.pairwise(cities)]))
                 continue
             for city, step in self.exits[cities[-1]]:
                 if (estimate := length + step + left[city]) < limit and city not in cities:

@@ -15,7 +15,7 @@ mod _core {
     #[pymodule_export]
     use crate::auction::Problem;
     #[pymodule_export]
-    use crate::paper::{exchange_search, greedy, round_shares};
+    use crate::paper::{critical_values, exchange_search, greedy, round_shares};
     #[pymodule_export]
     use crate::text::{parse_text, write_text};
 

@@ -1,8 +1,8 @@
-//! The algorithms of the paper.
+//! The algorithms of the paper, and the critical values of its Greedy-1.
 
 use misdir_core::greedy::Key;
-use misdir_core::{BidId, exchange, rounding};
-use numpy::{PyArrayMethods, PyReadonlyArray1};
+use misdir_core::{BidId, critical, exchange, rounding};
+use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::auction::Problem;
@@ -21,6 +21,11 @@ pub fn greedy<'py>(
     let key = Key::numbered(number).map_err(refuse)?;
     let (packing, stop) = within(py, limits, |budget| misdir_core::greedy::greedy(&problem.0, key, budget))?;
     Ok((positions(py, &packing.winners()), status(stop)))
+}
+
+#[pyfunction]
+pub fn critical_values<'py>(py: Python<'py>, problem: &Problem) -> Array<'py, f64> {
+    py.detach(|| critical::critical_values(&problem.0)).into_pyarray(py)
 }
 
 /// Misdirect, or Misdirect-noGreed where `k` is None. `search` holds ell, alpha and whether to trace.

@@ -11,8 +11,8 @@ use pyo3::prelude::*;
 pyo3::import_exception!(misdir.errors, InputError);
 
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
-/// Seconds and iterations; either may be unlimited.
-pub type Limits = (Option<f64>, Option<u64>);
+/// Seconds, iterations, and a `threading.Event` that stops the work as Ctrl-C does. Each is optional.
+pub type Limits = (Option<f64>, Option<u64>, Option<Py<PyAny>>);
 
 pub fn refuse(error: Error) -> PyErr {
     InputError::new_err(error.to_string())
@@ -21,7 +21,11 @@ pub fn refuse(error: Error) -> PyErr {
 /// Ctrl-C stops the work through its budget. Any other exception from a signal handler is raised after it.
 pub fn within<T: Send>(py: Python, limits: Limits, work: impl FnOnce(&Budget) -> T + Send) -> PyResult<T> {
     let raised = OnceLock::new();
-    let signalled = || Python::attach(|py| py.check_signals()).map_err(|error| raised.set(error)).is_err();
+    let is_cancelled = |py: Python| {
+        py.check_signals()?;
+        limits.2.as_ref().map_or(Ok(false), |event| event.call_method0(py, "is_set")?.is_truthy(py))
+    };
+    let signalled = || Python::attach(is_cancelled).map_err(|error| raised.set(error)).unwrap_or(true);
     let time_limit = limits.0.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
     let outcome = py.detach(|| work(&Budget::new(time_limit, limits.1).interrupted_by(&signalled)));
     match raised.into_inner() {

@@ -29,7 +29,13 @@ impl Grain {
 
     /// A packing that beats `value` beats it by at least this.
     pub fn step_above(self, value: f64) -> f64 {
-        (self.unit - TOLERANCE * value).max(TOLERANCE * value)
+        // The reductions subtract large values, which leaves errors far above those of a small `value` itself.
+        (0.999 * self.unit - TOLERANCE * value).max(TOLERANCE * value)
+    }
+
+    /// A packing that falls short of `value` by no more than this ties with it.
+    pub fn tie_margin(self, value: f64) -> f64 {
+        (0.25 * self.unit).max(4e-15 * value)
     }
 }
 

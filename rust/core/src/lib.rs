@@ -15,6 +15,7 @@ pub mod anytime;
 mod auction;
 mod bitset;
 mod budget;
+pub mod critical;
 mod error;
 mod exact;
 pub mod exchange;

@@ -28,8 +28,6 @@ pub struct Pricer<'a> {
     levels: u32,
     relaxation: f64,
     is_large: bool,
-    latest_bound: f64,
-    repeats: bool,
     /// The prices with the lowest bound so far.
     pub best: Vec<f64>,
     pub bound: f64,
@@ -60,8 +58,6 @@ impl<'a> Pricer<'a> {
             softness,
             relaxation,
             is_large,
-            latest_bound: f64::INFINITY,
-            repeats: false,
             smooth: prices,
             earlier,
             levels: 0,
@@ -100,7 +96,7 @@ impl<'a> Pricer<'a> {
     fn refine(&mut self, meter: &mut Meter) -> Result<(), Stop> {
         let auction = self.auction;
         // Prices are nearly linear in the softness, so the last two levels predict this one.
-        let trend = if self.levels >= 2 && !self.repeats { COOLING } else { 0.0 };
+        let trend = if self.levels >= 2 { COOLING } else { 0.0 };
         let predict = |(now, before): (&f64, &f64)| (now + trend * (now - before)).max(0.0);
         let mut prices: Vec<f64> = self.smooth.iter().zip(&self.earlier).map(predict).collect();
 
@@ -125,15 +121,12 @@ impl<'a> Pricer<'a> {
         self.winners = shares.iter().map(|share| share.min(1.0)).sum::<f64>().max(1.0);
         self.earlier = std::mem::replace(&mut self.smooth, prices.clone());
         self.levels += 1;
+        self.softness *= COOLING;
         self.relaxation = relaxation_for(&working, |bid| shares[bid].clamp(1e-9, 1.0));
 
         sharpen(&working, &mut prices, meter)?;
         meter.spend(auction.n_entries())?;
         let bound = bound(auction, &prices);
-        // A bound that rises again shows that the sweeps have fallen behind, so the level is repeated.
-        self.repeats = self.levels > 3 && bound > 1.001 * self.latest_bound;
-        self.softness *= if self.repeats { 1.0 } else { COOLING };
-        self.latest_bound = bound;
         if bound < self.bound {
             (self.bound, self.best) = (bound, prices);
         }

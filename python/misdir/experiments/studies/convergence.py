@@ -73,11 +73,15 @@ def analyse(frame: pl.DataFrame) -> Findings:
 def _curves(climbs: pl.DataFrame) -> Figure:
     shown = climbs.filter(pl.col("instance") == pl.last("instance").over("family"), pl.col("value") > 0)
     families = shown.partition_by("family", maintain_order=True)
-    figure, panels = drawing.panels(-(-len(families) // 4), 4, height=7, sharey=True)
+    figure, panels = drawing.panels(-(-len(families) // 4), 4, height=8, sharey=True)
     colour = plots.look("misdirect-nogreed")["color"]
     for axes, family in zip(panels, families, strict=False):
         for label, curve in family.select("label", "curve").iter_rows():
-            style = {"color": colour, "lw": 1.8} if label == "l = 2" else {"color": "black", "lw": 0.6, "ls": ":"}
+            style = (
+                {"color": colour, "lw": 1.8}
+                if label == "l = 2"
+                else {"color": "black", "lw": 0.7, "ls": ":", "zorder": 3}
+            )
             axes.plot([0, *(100 * value / curve[-1] for value in curve)], label=label, **style)
         axes.set_title(f"{family['family'][0]}\n{family['instance'][0]}", fontsize=10)
     for unused in panels[len(families) :]:
@@ -100,7 +104,8 @@ def _times(by_k: pl.DataFrame) -> Figure:
 STUDY = Study(
     "fig4",
     "Figure 4: how fast the local optimum is reached",
-    "Misdirect-noGreed with α = 1.71 at l = 2 and 3. As in the paper, an instance is harder the more exchanges it takes.",
+    "Misdirect-noGreed with α = 1.71 at l = 2 and 3. As in the paper, "
+    "an instance is harder the more exchanges it takes.",
     runs,
     analyse,
 )

@@ -55,7 +55,7 @@ def analyse(frame: pl.DataFrame) -> Findings:
     axes.plot(
         table["two_thirds_d"], range(table.height), "|", color=drawing.GREY, markersize=14, mew=3, label="proved: 2d/3"
     )
-    drawing.plain_log_ticks(axes.xaxis, (1, 1.5, 2, 3, 5))
+    drawing.plain_log_ticks(axes.xaxis)
     drawing.legend(figure)
 
     def loss_used(achieved: str, proved: str) -> pl.Expr:

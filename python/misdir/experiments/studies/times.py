@@ -50,7 +50,8 @@ STUDY = Study(
     "Figure 5: running times",
     "Wall-clock time on one thread; a run under 20 ms counts as the median of five. 'optimal' is the time of HiGHS to "
     "the proven optimum. Where it was cut short the limit counts, so its true mean is higher. Our exchange search "
-    "prunes what the paper's scanned, so these times say little about the paper's program.",
+    "prunes what the paper's scanned, so these times say little about the paper's program. "
+    "'auto' gets a fixed amount of work, and ends earlier if it proves the optimum.",
     lambda plan: plan.every_algorithm(plan.paper_instances()),
     analyse,
 )

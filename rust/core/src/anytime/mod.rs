@@ -214,12 +214,7 @@ fn search(
     }
     let mut prover = None;
     if pricer.is_finished() && !standing.is_done() && !options.without.contains(&Part::Proof) {
-        // Without a better start this is a part of the opening, and its winners need no settling.
-        let is_opening = standing.value <= opening.value && options.gap == 0.0 && options.start.is_empty();
         prover = opening::prove(standing, standing.goal(), &pricer.best, EARLY_PROOF_STEPS, meter)?;
-        if is_opening {
-            opening = standing.clone();
-        }
     }
 
     let mut crew = Crew::new(standing, options, &guide, pricer, prover);

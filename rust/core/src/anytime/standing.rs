@@ -54,7 +54,7 @@ impl Standing<'_> {
 
     /// The goal of finding any packing that ties with this one.
     pub fn tie(&self) -> Goal {
-        Goal { target: self.value * (1.0 - 4e-15), grain: self.grain, first_only: true }
+        Goal { target: self.value - self.grain.tie_margin(self.value), grain: self.grain, first_only: true }
     }
 
     /// The bound as it is published, with room for rounding errors.

@@ -1,0 +1,59 @@
+"""Time and peak memory of reading, solving and writing 100,000 and a million bids of three goods.
+
+python benches/scale.py
+"""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import misdir
+
+STEPS = ["read cats", "read csv", "write cats", "write csv", "greedy-1", "misdirect", "critical", "auto"]
+
+
+def peak_mib() -> float:
+    # Linux keeps the parent's peak in ru_maxrss across exec.
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def measure(step: str, folder: Path) -> str:
+    """In a process of its own. Every step but reading starts from the CATS file, which counts in its memory."""
+    action, _, format = step.partition(" ")
+    auction = misdir.Auction([], []) if action == "read" else misdir.read(folder / "bids.cats")
+    started, remark = time.perf_counter(), ""
+    if action == "read":
+        misdir.read(folder / f"bids.{format}")
+    elif action == "write":
+        misdir.write(auction, folder / f"out.{format}")
+    elif action == "critical":
+        misdir.payments(auction, "critical")
+    elif action == "auto":
+        remark = f", gap {misdir.solve(auction, time_limit=10, threads=2).gap:.1%}"
+    else:
+        misdir.solve(auction, action)
+    return f"{time.perf_counter() - started:.2f} s, {peak_mib():.0f} MiB{remark}"
+
+
+def main() -> None:
+    cells: dict[str, list[str]] = {step: [] for step in STEPS}
+    for bids in (100_000, 1_000_000):
+        with tempfile.TemporaryDirectory() as folder:
+            auction = misdir.generate("uniform", bids // 5, bids, seed=1)
+            for format in ("cats", "csv"):
+                misdir.write(auction, Path(folder, f"bids.{format}"))
+            for step in STEPS:
+                cells[step].append(subprocess.check_output([sys.executable, __file__, step, folder], text=True).strip())
+    print("| step | 100,000 bids | 1,000,000 bids |\n|---|--:|--:|")
+    for step, row in cells.items():
+        print(f"| {step} | {' | '.join(row)} |")
+
+
+if __name__ == "__main__":
+    print(measure(sys.argv[1], Path(sys.argv[2]))) if len(sys.argv) == 3 else main()

@@ -1,0 +1,74 @@
+"""What the winners pay. To add a rule, write its file and list it in RULES."""
+
+from collections.abc import Callable
+from typing import Any
+
+from misdir.auction import Auction
+from misdir.errors import InputError, unknown
+from misdir.payments import core, critical, vcg
+from misdir.payments.bill import Payments, by_winner
+from misdir.payments.resolver import Resolver
+from misdir.result import Result
+from misdir.solve import make_budget, solve
+
+__all__ = ["RULES", "Payments", "payments", "solve_options"]
+
+# Rules that need proofs get longer for each solve than the solver's usual second.
+PROOF_SECONDS = 10.0
+
+
+def _pay_as_bid(result: Result, resolver: Resolver) -> Payments:
+    return Payments("pay-as-bid", result, dict(by_winner(result, result.auction.values)))
+
+
+# For each rule: its function, and the algorithms whose winners it can price (any, if none is named).
+RULES: dict[str, tuple[Callable[[Result, Resolver], Payments], tuple[str, ...]]] = {
+    "pay-as-bid": (_pay_as_bid, ()),
+    "vcg": (vcg.pay, ("auto", "optimal")),
+    "core": (core.pay, ("auto", "optimal")),
+    "critical": (critical.pay, ("greedy-1",)),
+}
+
+
+def solve_options(rule: str, auction: Auction, algorithm: str | None, time_limit: float | None) -> dict[str, Any]:
+    """The algorithm and time limit that decide the winners under a rule. Refuses what the rule cannot price."""
+    if not isinstance(rule, str) or rule not in RULES:
+        raise unknown("payment rule", rule, RULES)
+    algorithms = RULES[rule][1]
+    if algorithm and algorithms and algorithm not in algorithms:
+        raise InputError(f"{rule} payments need the winners of {' or '.join(algorithms)}, not of {algorithm}")
+    if rule == "critical":
+        critical.check_single_minded(auction)
+    needs_proofs = "optimal" in algorithms and time_limit is None
+    return {
+        "algorithm": algorithm or (*algorithms, "auto")[0],
+        "time_limit": PROOF_SECONDS if needs_proofs else time_limit,
+    }
+
+
+def payments(
+    auction: Auction,
+    rule: str = "vcg",
+    *,
+    result: Result | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+) -> Payments:
+    """Decides the winners and what each pays. Ctrl-C raises KeyboardInterrupt.
+
+    Args:
+        rule: "pay-as-bid", "vcg", "core" or "critical".
+        result: Winners that are already decided.
+        time_limit: For each solve. The default is 10 seconds for "vcg" and "core".
+    """
+    if not isinstance(auction, Auction) or not (
+        result is None or (isinstance(result, Result) and result.auction is auction)
+    ):
+        raise InputError("expected an Auction, and a result of that same auction")
+    options = solve_options(rule, auction, result.algorithm if result else None, time_limit)
+    if result is None:
+        result = solve(auction, **options, threads=threads, seed=seed)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+    return RULES[rule][0](result, Resolver(make_budget(options["time_limit"], threads, seed)))

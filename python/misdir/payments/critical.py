@@ -1,0 +1,32 @@
+"""The critical-value payments of Lehmann, O'Callaghan and Shoham (2002), on Greedy-1."""
+
+import numpy as np
+
+from misdir import _core
+from misdir.auction import Auction
+from misdir.errors import InputError, SolverError, quoted
+from misdir.payments.bill import Payments, by_winner, without_noise
+from misdir.payments.resolver import Resolver
+from misdir.result import Result
+
+
+def check_single_minded(auction: Auction) -> None:
+    counts = np.bincount(auction.bidder_numbers)
+    for number in np.flatnonzero(counts > 1)[:1]:
+        raise InputError(
+            f"critical payments are truthful only if each bidder has a single bid, "
+            f"but bidder {quoted(auction.bidders[number])} has {counts[number]}; use vcg or core"
+        )
+
+
+def pay(result: Result, resolver: Resolver) -> Payments:
+    if result.status != "feasible":
+        raise SolverError("critical payments need a whole run of Greedy-1, and this one was cut short")
+    auction = result.auction
+    amounts = np.minimum(_core.critical_values(auction.problem) + auction.bid_reserves, auction.values)
+    bids = by_winner(result, auction.values)
+    by_bidder = {
+        bidder: min(bids[bidder], without_noise(amount, amount, 15))
+        for bidder, amount in by_winner(result, amounts).items()
+    }
+    return Payments("critical", result, dict(by_bidder))

@@ -8,13 +8,13 @@ from contextlib import closing, contextmanager, suppress
 import polars as pl
 import psutil
 import pytest
-from support import ROOT, python, wait_until
 
 from misdir.experiments.executors import locally
 from misdir.experiments.runner import complete
 from misdir.experiments.runs import Instance, Run
 from misdir.experiments.store import open_store
 from misdir.experiments.studies import STUDIES
+from support import ROOT, python, wait_until
 
 SWEEP = ["-m", "misdir.experiments", "alpha", "--quick", "--seeds", "2"]
 

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support import columns, command, needs_shared, table
 
 import misdir
 from misdir import InputError, generate
+from support import columns, command, needs_shared, table
 
 CATS = ["arbitrary-upv", "arbitrary-npv", "regions-upv", "regions-npv", "paths", "scheduling", "matching"]
 

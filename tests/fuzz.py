@@ -1,0 +1,97 @@
+"""Feeds mutated files to a parser. Anything but an auction or an InputError is a failure.
+
+python tests/fuzz.py PARSER SECONDS [SEED]
+"""
+
+import faulthandler
+import itertools
+import random
+import re
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import misdir
+from misdir import documents, formats
+from misdir.output.verify import verify_document
+from misdir.sheets.delimited import decode
+
+SAMPLES = Path(__file__).parent / "samples"
+STORED = misdir.read(SAMPLES / "auction-v1.json")
+SEEDS = {
+    "cats": [b"% c\ngoods 3\nbids 3\ndummy 2\n0 5.5 0 1 3 #\n1 4 2 -1#\n2 2e1 1 4 3 #\n"],
+    "or-library": [b"4 3\n5.5 4 2\n1\n1\n2\n1 3\n1\n2\n2\n1 2\n"],
+    "lau-goh": [b"4 3\n5.5 1 2 4\n4 3 4\n2 2\n"],
+    "csv": [
+        b"bidder,value,goods,group\na,2.5,A;B,g\nb,\"$1,300\",\"['A', 'C']\",\nTotal,3,,\n",
+        b"sep=;\nTitle\nid;bidder;good;quantity;price;reserve\n1;a;A;1;2.400,5 EUR;1\n1;;B;1;;\n2;b;A;1;3;1\n",
+        b"#\tBidder\tValue\tA\tB\titem 1\n1\ta\t5\tx\t\t\n2\tb\t(4)\t0\tyes\t\n3\tb\t1'000.-\t1\t1\t\n",
+    ],
+    "json": [
+        b'{"rule": "or", "reserves": {"A": 1}, "bids": [{"bidder": "a", "value": 2, "goods": ["A", 1]}, '
+        b'{"bidder": 7, "value": "3", "goods": "A;B", "id": 1, "group": null, "quantity": 1}]}',
+        b'{"columns": ["value", "goods"], "data": [[1, ["A"]], [2, {"B": 1}]]}',
+        (SAMPLES / "auction-v1.json").read_bytes(),
+    ],
+    "result": [(SAMPLES / "result-v1.json").read_bytes()],
+}
+PIECES = [
+    *[b"0", b"1", b"-1", b"4294967296", b"9" * 20, b"9" * 400, b"9" * 5000, b"1e308", b"1e-320", b"1e999", b"NaN"],
+    *[b"Infinity", b"null", b"true", b"[]", b"{}", b"[[1]]", b'{"a":1}', b'""', b'"x"', b"\\ud800", b"\\u0000"],
+    *[b"total", b"value", b"goods", b"bidder", b"id", b"dummy", b"\x1f\x8b", b"PAR1", b"\xff\xfe"],
+    *(bytes([byte]) for byte in b"#%,;|+()[]{}\"'\\.x \n\r\t\x00\xff"),
+    *(char.encode() for char in "\ufeff\xb2\u0663\u20ac\xa0"),
+]
+WORDS = re.compile(rb'"[^"]*"|\[[^\[\]]*\]|[\w.]+')
+
+
+def mutated(data, draw):
+    for _ in range(draw.choice([1, 1, 1, 2, 3, 6])):
+        start = draw.randrange(len(data) + 1)
+        end = start + draw.choice([0, 0, 1, 2, 10, len(data)][: 5 + (draw.random() < 0.1)])
+        if draw.random() < 0.5 and (word := WORDS.search(data, start)):
+            start, end = word.span()
+        source = draw.randrange(len(data) + 1)
+        copy = data[source : source + draw.randrange(1, 25)] * draw.choice([1, 1, 1, 1, 50])
+        data = data[:start] + draw.choice([b"", copy, draw.randbytes(1), *draw.choices(PIECES, k=4)]) + data[end:]
+    return data
+
+
+def feed(parser, data, named):
+    """Whether the data was accepted."""
+    try:
+        if parser == "result":
+            document = documents.parse(decode(data))
+            has_parts = isinstance(document, dict) and {"winners", "value"} <= document.keys()
+            return has_parts and bool(verify_document(STORED, document))
+        auction = formats.parse(data, parser if named else None)
+    except misdir.InputError:
+        return False
+    misdir.solve(auction, "greedy-1")
+    return True
+
+
+def fuzz(parser, seed):
+    """Yields for each input whether it was accepted."""
+    draw = random.Random(seed)
+    while True:
+        data = mutated(draw.choice(SEEDS[parser]), draw)
+        try:
+            with warnings.catch_warnings(action="error"):
+                warnings.simplefilter("ignore", misdir.InputWarning)
+                accepted = feed(parser, data, named=draw.random() < 0.5)
+        except BaseException as error:
+            error.add_note(f"the input was {data[:3000]!r}")
+            raise
+        yield accepted
+
+
+if __name__ == "__main__":
+    parser, seconds, seed = sys.argv[1], float(sys.argv[2]), int([*sys.argv, 1][3])
+    for count, _ in zip(itertools.count(), fuzz(parser, seed)):
+        if count % 500 == 0:
+            faulthandler.dump_traceback_later(120, exit=True)  # a hang
+            if time.process_time() > seconds:
+                break
+    print(f"{parser}: {count:,} inputs in {time.process_time():.0f} s of processor time, no failure")

@@ -1,0 +1,53 @@
+"""Runs the code blocks of the README and the walk-through, in order."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, python
+
+
+def without_times(text):
+    return re.sub(r"[\d.e-]+ s\b", "s", text).strip()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md"])
+def test_code_blocks_run_and_print_what_is_shown(tmp_path, page):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "COLUMNS": "100",
+    }
+    blocks, printed = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL), None
+    assert len(blocks) > 2
+    for language, code in blocks:
+        if language == "text":
+            assert without_times(printed) == without_times(code)
+        elif language == "csv":
+            assert (ROOT / "examples" / "freight-lanes.csv").read_text().startswith(code)
+        elif code.startswith("make "):
+            # These are what runs this test, so they are only planned here; .ci/run carries them out.
+            assert (
+                subprocess.run(["make", "-n", *re.findall(r"^make (\w+)", code, re.MULTILINE)], cwd=ROOT).returncode
+                == 0
+            )
+        else:
+            shell = {"cwd": tmp_path, "env": environment, "capture_output": True, "text": True}
+            done = (
+                python("-c", code, cwd=tmp_path)
+                if language == "python"
+                else subprocess.run(["sh", "-ec", code], **shell)
+            )
+            assert done.returncode == 0, done.stderr
+            printed = done.stdout
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"

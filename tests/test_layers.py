@@ -1,0 +1,16 @@
+import ast
+
+from support import ROOT
+
+TOOLS = "_core errors checks numbering bidders files encoding documents display drawing exports"
+LAYERS = f"{TOOLS} sheets highs auction formats generators result algorithms solve payments output cli experiments"
+
+
+def test_imports_run_one_way():
+    order, package = LAYERS.split(), ROOT / "python" / "misdir"
+    for path in package.rglob("*.py"):
+        own = path.relative_to(package).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())) if own not in ("__init__", "__main__") else ():
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "misdir":
+                for name in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
+                    assert order.index(name) <= order.index(own), f"{path.name} imports {name}"

@@ -10,6 +10,7 @@ import os
 import statistics
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +81,8 @@ def tables(results: list[tuple[Entry, Runs]]) -> str:
             )
             + " |"
         )
-    for name, summary in [("mean", statistics.mean), ("worst", min)]:
+    summaries: dict[str, Callable[[Any], float]] = {"mean": statistics.mean, "worst": min}
+    for name, summary in summaries.items():
         lines.append(
             f"| **{name}** | " + " | ".join(f"**{summary(column):.2f}**" for column in zip(*shares, strict=True)) + " |"
         )

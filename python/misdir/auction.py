@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from misdir import _core, checks, numbering
-from misdir.bidders import add_dummies, bidders_from_dummies
+from misdir.bidders import add_dummies, bidders_from_dummies, dummies_mean_xor
 from misdir.checks import Floats, Ints
 from misdir.errors import InputError, quoted, unknown
 from misdir.numbering import Label, Labels
@@ -175,20 +175,9 @@ class Auction:
         elif n_dummies and self.rule == "or":
             is_real = indices < self.n_goods
             indptr, indices, n_dummies = numbering.starts_of(is_real)[indptr], indices[is_real], 0
-        elif n_dummies and np.count_nonzero(indices >= self.n_goods) > np.count_nonzero(self._shares_a_bidder()):
-            self.rule = self._rule_of_dummies(indptr, indices)
+        elif n_dummies and not dummies_mean_xor(indptr, indices, self.n_goods, self.bidder_numbers):
+            self.rule = "groups"
         self.problem = _core.Problem(indptr, indices, checks.value_array(values), self.n_goods + n_dummies)
-
-    def _shares_a_bidder(self) -> Any:
-        return np.bincount(self.bidder_numbers)[self.bidder_numbers] > 1
-
-    def _rule_of_dummies(self, indptr: Ints, indices: Ints) -> str:
-        """With several dummies on a bid, a bidder is XOR only if one of them is on all its bids."""
-        is_dummy = indices >= self.n_goods
-        bidders = self.bidder_numbers[numbering.owners_of_entries(indptr)[is_dummy]]
-        widest = np.ones(len(self.bidders), dtype=np.int64)
-        np.maximum.at(widest, bidders, np.bincount(indices[is_dummy])[indices[is_dummy]])
-        return "xor" if (widest >= np.bincount(self.bidder_numbers)).all() else "groups"
 
     def _group(self, groups: Iterable[Label | None], named_bidders: bool) -> Ints:
         """Takes the groups, and returns for each bid the set of bids that it excludes."""
@@ -253,7 +242,7 @@ class Auction:
             return _frozen(np.zeros(self.n_bids))
         indptr, indices = self._csr
         prices = np.concatenate([self.reserves, np.zeros(self.n_dummies)])[indices]
-        return _frozen(np.bincount(numbering.owners_of_entries(indptr), prices, self.n_bids).astype(float))
+        return _frozen(np.bincount(numbering.owners_of_entries(indptr), prices, self.n_bids).astype(np.float64))
 
     @cached_property
     def _csr(self) -> tuple[Ints, Ints]:

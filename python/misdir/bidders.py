@@ -39,3 +39,12 @@ def bidders_from_dummies(indptr: Ints, indices: Ints, n_goods: int) -> Ints:
             leaders = leaders[leaders]
     numbers: Ints = np.cumsum(leaders == np.arange(len(leaders))) - 1
     return numbers[leaders]
+
+
+def dummies_mean_xor(indptr: Ints, indices: Ints, n_goods: int, bidder_numbers: Ints) -> bool:
+    """Whether each bidder with several bids has a dummy that is on all of them."""
+    is_dummy = indices >= n_goods
+    bids_by_bidder, dummies = np.bincount(bidder_numbers), indices[is_dummy]
+    widest = np.ones_like(bids_by_bidder)
+    np.maximum.at(widest, bidder_numbers[owners_of_entries(indptr)[is_dummy]], np.bincount(dummies)[dummies])
+    return bool((widest >= bids_by_bidder).all())

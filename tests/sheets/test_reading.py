@@ -70,6 +70,8 @@ SAVED = {
     "numbered columns": "bidder,price,item 1,item 2\nØst,2400.5,Zürich,Basel\nØst,1300,Zürich,\n"
     "West,1850.25,St. Gallen,Basel\n",
     "json": json.dumps({"bids": FRAME.to_dicts()}),
+    "packages": "package,bidder,item,price\nP,Øst,Zürich,２４００．５\nP,Øst,Basel,2400.5\nQ,Øst,Zürich,1300\n"  # noqa: RUF001
+    "R,West,St. Gallen,1850.25\nR,West,Basel,1850.25\n",
     "json lines": FRAME.write_ndjson(),
     "json columns": pd.DataFrame(ROWS, columns=FRAME.columns).to_json(),
     "parquet": parquet(FRAME),
@@ -153,6 +155,8 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
         ("value,goods\n1,", "line 2: the bid names no goods"),
         ("bidder,value,goods\n,1,A", "line 2: the bidder is missing"),
         ("value;goods\n1,5;A\n2.5;B", "line 3: '2.5' has another decimal mark than '1,5' in line 2"),
+        ("value,items,bundle\n1,2,A;B", "line 1: both 'items' and 'bundle'"),
+        ('// note\n{"bids": []}\n"a" b', "line 1: .* begins no known format"),
         ("value,goods\n1,A,B", "line 2: there are more cells"),
         ('value,goods\n1,"A\n2,B', "line 2: a quote is not closed"),
         ("value,goods\n1,A;A", "line 2: quantities other than 1"),

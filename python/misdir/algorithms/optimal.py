@@ -25,11 +25,14 @@ def run(problem: _core.Problem, budget: Budget, *, start: ArrayLike | None = Non
     bound = _bound_by_best_shares(problem)
     if stop == "interrupted":
         return Outcome(first, stop, bound)
-    with Mip(problem, first) as mip:
-        try:
+    mip = None
+    try:
+        with Mip(problem, first) as mip:
             status = "optimal" if mip.wait(budget.remaining) else "time_limit"
-        except KeyboardInterrupt:
-            status = "interrupted"
+    except KeyboardInterrupt:
+        status = "interrupted"
+    if mip is None:
+        return Outcome(first, status, bound)
     # Bids too small for the tolerances of HiGHS still take the goods that it left unsold.
     left = np.flatnonzero(values > 0)
     found = problem.pack(mip.winners, left[np.argsort(-values[left], kind="stable")] if status == "optimal" else None)

@@ -99,7 +99,7 @@ def on_cluster(runs: list[Run], address: str) -> Finished:
         except Exception as error:
             raise SolverError(f"the Dask scheduler at {address} has no workers: {error}") from None
         window = TASKS_PER_THREAD * max(4, sum(client.nthreads().values()))
-        waiting, running, finished = deque(runs), {}, as_completed(loop=client.loop)
+        waiting, running, finished = deque(runs), dict[object, Run](), as_completed(loop=client.loop)
         while waiting or running:
             while waiting and len(running) < window:
                 run = waiting.popleft()

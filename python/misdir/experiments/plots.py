@@ -43,7 +43,8 @@ def dots(axes: Axes, frame: pl.DataFrame, row: str, x: str, x_label: str, log: b
     for place, label in enumerate(labels):
         own = frame.filter(label=label)
         heights = [rows.index(name) + 0.8 * ((place + 0.5) / len(labels) - 0.5) for name in own[row]]
-        axes.plot(own[x].to_numpy(), heights, **look(label) | {"linestyle": "none"})
+        style: dict[str, Any] = {**look(label), "linestyle": "none"}
+        axes.plot(own[x].to_numpy(), heights, **style)
     marked = set(frame.filter(unproven="†")[row]) if "unproven" in frame.columns else set()
     axes.set_yticks(range(len(rows)), [drawing.caption(name) + " †" * (name in marked) for name in rows])
     for place in range(0, len(rows), 2):

@@ -22,7 +22,7 @@ def write_report(
     """Returns the claims. A study that cannot be analysed is added to `failures`."""
     for part in ("figures", "tables"):
         (folder / part).mkdir(exist_ok=True)
-    sections, claims, used = [], [], {}
+    sections, claims, used = [], [], dict[str, tuple[str, str]]()
     for study in studies:
         finished = [(run, records[run.key]) for run in study.runs(plan) if run.key in records]
         used |= {run.key: (record["version"], record["machine"]) for run, record in finished}

@@ -1,5 +1,6 @@
 """Starts, reuses and stops the helper processes."""
 
+import _thread
 import atexit
 import contextlib
 import os
@@ -63,11 +64,17 @@ class Job:
     def __init__(self, request: dict[str, Any]) -> None:
         self.report: dict[str, Any] = {}
         """The latest word on each of x, bound, duals and seconds; and, once the job is over, its status."""
-        self._over = threading.Event()
+        # Ctrl-C can break an Event, and so Thread.start, in mid-step. A bare lock and thread are safe from it.
+        self._is_over, self._running = False, threading.Lock()
+        self._running.acquire()
         self._lock = threading.Lock()
         self._abandoned = False
         self._process: Process | None = None
-        threading.Thread(target=self._converse, args=(request,), daemon=True).start()
+        try:
+            _thread.start_new_thread(self._converse, (request,))
+        except BaseException:
+            self.close()
+            raise
 
     def _converse(self, request: dict[str, Any]) -> None:
         process, reusable = None, False
@@ -93,15 +100,17 @@ class Job:
                 _idle.append(process)
             elif process:
                 _stop(process)
-            self._over.set()
+            self._is_over = True
+            self._running.release()
 
     def wait(self, seconds: float | None = None) -> bool:
         """Whether the job has come to its optimum within that time. Any other end is a SolverError."""
         deadline = time.perf_counter() + (float("inf") if seconds is None else seconds)
         # Short waits let Ctrl-C through on every platform.
-        while not self._over.wait(max(0, min(0.05, deadline - time.perf_counter()))):
-            if time.perf_counter() >= deadline:
+        while not self._is_over:
+            if (left := deadline - time.perf_counter()) <= 0:
                 return False
+            self._running.acquire(timeout=min(0.05, left))
         # HiGHS gets no limits and every model has a feasible point, so any other status is a fault.
         if self.report.get("status") not in ("kOptimal", "kModelEmpty"):
             raise SolverError(f"HiGHS failed: {self.report.get('status')}")

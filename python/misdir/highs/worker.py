@@ -20,7 +20,7 @@ Report = Callable[[dict[str, Any]], None]
 
 def load(request: dict[str, Any]) -> highspy.Highs:
     """The model: maximise costs·x less any squares, with 0 <= x <= upper and A·x <= row_upper."""
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **request["options"]}.items():
         _demand(highs.setOptionValue(name, value), f"the option {name}")
     costs, row_upper, indices = request["costs"], request["row_upper"], request["indices"]

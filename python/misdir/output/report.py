@@ -30,6 +30,7 @@ def write_report(
         result=result,
         payments=payments,
         plain=plain,
+        most_cards=MOST_CARDS,
         facts=overview.facts(MOST_CARDS),
         cards=_cards(overview),
         unsold=overview.unsold[:MOST_CARDS],

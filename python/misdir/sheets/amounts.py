@@ -30,6 +30,8 @@ AMOUNT = re.compile(
 )
 PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
 UNIFIED = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+# The full-width forms that East Asian keyboards type.
+UNIFIED |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 
 
 def _digits(mark: str, grouping: str) -> re.Pattern[str]:
@@ -80,7 +82,7 @@ def read_amounts(
     deciding = 0
     for row, cell in enumerate(cells):
         if cell is None:
-            raise InputError(f"{place(row)}: the value is missing")
+            raise InputError(f"{place(row)}: the value is missing or NaN")
         worth, currency = readings(cell)
         if not worth:
             raise fault(row, "is not a number")

@@ -11,7 +11,7 @@ from misdir.sheets import matrix
 from misdir.sheets.amounts import check_one_currency, currency_code, read_amounts
 from misdir.sheets.bundles import no_quantities, split_bundles
 from misdir.sheets.grid import Grid
-from misdir.sheets.header import ONE_GOOD, simplified
+from misdir.sheets.header import ONE_GOOD, PACKAGE, simplified
 from misdir.sheets.names import name_of, spellings
 from misdir.sheets.options import SheetOptions, option
 from misdir.sheets.table import Table
@@ -20,6 +20,7 @@ from misdir.sheets.table import Table
 def auction_arguments(grid: Grid, options: SheetOptions) -> dict[str, Any]:
     table = Table(grid, options)
     _check_units(table)
+    _check_ids(table)
     _fill_continued_rows(table)
     values = read_amounts(table.column("value"), table.place, options, grid.prefers_point)
     bidders, groups, ids = _names(table, "bidder"), _names(table, "group"), _names(table, "id")
@@ -69,6 +70,18 @@ def _names(table: Table, role: str) -> list[Label | None]:
         role, ((row, name) for row, name in enumerate(names) if name is not None), table.place, table.options
     )
     return [None if name is None else meant[name] for name in names]
+
+
+def _check_ids(table: Table) -> None:
+    """A column called "bundle" is taken for ids if another has the goods, which is wrong if it holds lists."""
+    names, roles = table.header.names, table.header.roles
+    if not table.has("id") or not table.has("goods") or table.options.goods_column or table.options.id_column:
+        return
+    if re.fullmatch(PACKAGE, simplified(names[roles["id"]])) and any(
+        re.search(r"[;|,+\[]", str(cell)) for cell in table.column("id")
+    ):
+        cause = f"both {quoted(names[roles['goods']])} and {quoted(names[roles['id']])} could be the goods column"
+        raise table.grid.fault(table.header.row, f"{cause}; settle it with {option('goods_column')}")
 
 
 def _check_units(table: Table) -> None:

@@ -9,12 +9,13 @@ from contextlib import suppress
 from itertools import islice
 
 from misdir.encoding import line_at
-from misdir.errors import InputError, InputWarning
+from misdir.errors import InputError, InputWarning, quoted
 from misdir.sheets.grid import Grid
 from misdir.sheets.header import ROWS_SEARCHED, likeness
 from misdir.sheets.options import SheetOptions, option
 
 SEPARATORS = ",;\t|"
+SAMPLE = 1_000_000
 DECLARED = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -23,11 +24,17 @@ def read_grid(data: bytes, options: SheetOptions, needs: str = "value") -> Grid:
     declared = DECLARED.match(text)
     text = text[declared.end() :] if declared else text
     separator = options.separator or (
-        declared[1] if declared else _likeliest_separator(text[:1_000_000], options, needs)
+        declared[1]
+        if declared
+        else max(SEPARATORS, key=lambda each: _header_score(text[:SAMPLE], each, options, needs))
     )
     try:
         rows, lines = _split(text, separator)
     except InputError:
+        if not _header_score(text[:SAMPLE], separator, options, needs)[0]:
+            raise InputError(
+                f"line 1: {quoted(text.lstrip()[:30])} begins no known format, and no table with a header"
+            ) from None
         # Spaces after a closing quote are the one slip that can be mended without guessing.
         rows, lines = _split(re.sub(rf'" ++(?=[{re.escape(separator)}\r\n]|\Z)', '"', text), separator)
     return Grid(rows, lines, "line", prefers_point=separator == ",")
@@ -57,18 +64,13 @@ def decode(data: bytes) -> str:
     )
 
 
-def _likeliest_separator(text: str, options: SheetOptions, needs: str) -> str:
-    def score(separator: str) -> tuple[int, int]:
-        rows: list[list[str]] = []
-        with suppress(csv.Error):
-            rows.extend(
-                islice(
-                    csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True), ROWS_SEARCHED
-                )
-            )
-        return max((likeness(row, options, needs) for row in rows), default=0), len(next(filter(None, rows), ()))
-
-    return max(SEPARATORS, key=score)
+def _header_score(text: str, separator: str, options: SheetOptions, needs: str) -> tuple[int, int]:
+    """How much like a header the best row is under this separator; then, how many cells the first has."""
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+        rows.extend(islice(reader, ROWS_SEARCHED))
+    return max((likeness(row, options, needs) for row in rows), default=0), len(next(filter(None, rows), ()))
 
 
 def _split(text: str, separator: str) -> tuple[list[Sequence[str]], list[int]]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from misdir.errors import InputError, quoted
@@ -12,6 +13,8 @@ from misdir.sheets.options import SheetOptions, option
 
 ROWS_SEARCHED = 100
 ONE_GOOD = "good|item|lot|licence|license|product|asset|slot|lane|resource|gut|los|objet"
+# The goods of a bid; or its id, where another column has the goods.
+PACKAGE = "bundle|package|paket|combination|set"
 
 # For each role, tiers of names. The first tier that has a column decides; two columns in it are ambiguous.
 NAMES = {
@@ -21,9 +24,9 @@ NAMES = {
         "bid|weight|total|willingness to pay|wtp",
     ],
     "goods": [
-        f"({ONE_GOOD})s|bundle|guter|lose|paket",
+        f"({ONE_GOOD})s|guter|lose",
         f"({ONE_GOOD})( id| ids| name| names| list)?",
-        "package|combination|set",
+        PACKAGE,
     ],
     "bidder": [
         "bidder|bieter",
@@ -33,7 +36,7 @@ NAMES = {
         "firm|team|player|firma|soumissionnaire)( name| id)?",
         "name|who|supplier|vendor|owner|user",
     ],
-    "id": ["bid (id|no|nr|number|ref)", "(package|bundle) id", "id|bid"],
+    "id": ["bid (id|no|nr|number|ref)", "(package|bundle) id", "id|bid", PACKAGE],
     "group": ["(xor |bid |exclusive )?group( id)?|xor"],
     "quantity": ["quantity|quantities|qty|units|menge|anzahl|quantite"],
     "reserve": ["reserve( price)?|minimum price|mindestpreis"],
@@ -51,9 +54,10 @@ class Header:
     """The columns that have no role and were not ruled out."""
 
 
-def simplified(name: object) -> str:
+@lru_cache(maxsize=4096)
+def simplified(name: str) -> str:
     """ "bid amount" for "Bid_Amount (EUR)"."""
-    text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", str(name)[:200]).replace("#", " no ").replace("_", " ")
+    text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", name[:200]).replace("#", " no ").replace("_", " ")
     text = re.sub(rf"(?:\bin )?(?<![a-z])(?:{CURRENCY})(?![a-z])", " ", text, flags=re.IGNORECASE)
     return " ".join(re.findall(r"[^\W_]+", folded(text)))
 

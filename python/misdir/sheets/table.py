@@ -67,7 +67,7 @@ class Table:
                 # A bidder may well be called Total.
                 is_total = no_goods or found != [roles.get("bidder")] or ("goods" not in roles and self._is_sum(row))
             else:
-                is_total = no_goods and row + 1 == len(self.rows) > 2 and self._is_sum(row)
+                is_total = no_goods and row + 1 == len(self.rows) > 2 and cells[roles["value"]] and self._is_sum(row)
             if is_total and not self.options.totals:
                 raise self.fault(
                     row,

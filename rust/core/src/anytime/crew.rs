@@ -6,66 +6,19 @@ use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
 
-use super::portfolio::{Method, Portfolio, Recipe};
+use super::portfolio::{Method, Portfolio};
 use super::standing::Standing;
+use super::task::{Report, Task};
 use super::{Options, Part};
-use crate::budget::Meter;
-use crate::exact::{Goal, Prover, candidates};
-use crate::grain::Grain;
+use crate::exact::Prover;
 use crate::pricing::Pricer;
-use crate::search::{Episode, Guide, regions};
-use crate::{BidId, Budget, Random, Stop};
+use crate::search::Guide;
+use crate::{Budget, Random, Stop};
 
 /// Beyond this a proof is tried only if the gap is small: even its reductions would take seconds.
 const MOST_WINNERS_FOR_A_PROOF: f64 = 2000.0;
 const SMALL_GAP: f64 = 0.008;
 const LOOK_EVERY: Duration = Duration::from_millis(10);
-
-enum Task<'a> {
-    Price(Box<Pricer<'a>>),
-    /// Without a prover, one is made from these prices and winners.
-    Prove(Option<Box<Prover<'a>>>, Goal, Vec<f64>, Vec<BidId>),
-    Search(Method, Recipe, Episode),
-    Regions(Vec<BidId>, f64, Grain),
-}
-
-enum Report<'a> {
-    Priced(Box<Pricer<'a>>),
-    Proved(Option<Box<Prover<'a>>>),
-    Found(Method, Recipe, Vec<BidId>),
-    Resolved(Vec<BidId>, f64),
-}
-
-impl<'a> Task<'a> {
-    /// A stop of the budget ends a task early; its report still holds what was reached.
-    fn run(self, guide: &Guide<'a>, steps: u64, random: &mut Random, meter: &mut Meter) -> Report<'a> {
-        match self {
-            Self::Price(mut pricer) => {
-                _ = pricer.finish(meter);
-                Report::Priced(pricer)
-            }
-            Self::Prove(prover, goal, prices, known) => {
-                let bids = || candidates(guide.auction, &prices, goal.target);
-                let mut prover = prover
-                    .or_else(|| Prover::new(guide.auction, bids(), &known, goal, meter).ok().map(Box::new));
-                if let Some(prover) = &mut prover {
-                    prover.raise_target(goal.target);
-                    _ = meter.limited(steps, |meter| prover.advance(meter));
-                }
-                Report::Proved(prover)
-            }
-            Self::Search(method, recipe, episode) => {
-                Report::Found(method, recipe, episode.run(guide, random, meter))
-            }
-            Self::Regions(mut winners, mut size, grain) => {
-                _ = meter.limited(steps, |meter| {
-                    regions::resolve(guide, &mut winners, &mut size, grain, random, meter)
-                });
-                Report::Resolved(winners, size)
-            }
-        }
-    }
-}
 
 pub struct Crew<'a, 'b> {
     pub standing: &'b mut Standing<'a>,

@@ -7,6 +7,7 @@ mod crew;
 mod opening;
 mod portfolio;
 mod standing;
+mod task;
 
 use crate::grain::Grain;
 use crate::greedy::{Key, fill_by, greedy};

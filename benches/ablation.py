@@ -7,22 +7,32 @@ import statistics
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 import misdir
 from misdir import _core
 
-PARTS = ["core", "misdirection", "messages", "anneal", "tabu", "reheat", "recombine", "merge", "regions", "proof"]
+PARTS = ["core", "misdirection", "messages", "anneal", "tabu", "reheat", "recombine", "merge", "proof"]
 FAMILIES: list[tuple[str, int, int, dict[str, Any]]] = [
     ("uniform", 4000, 30_000, {}),
     ("fujishima-uniform", 300, 1200, {}),
     ("fujishima-uniform", 2000, 2000, {"d": 12, "low": 1, "high": 1}),
     ("decay", 1500, 12_000, {"gamma": 0.7}),
-    ("binomial", 500, 1500, {"p": 0.06}),
     ("arbitrary", 700, 5000, {}),
     ("regions", 900, 6000, {}),
     ("paths", 2000, 12_000, {}),
+    ("markets", 100, 8000, {}),
 ]
 SEEDS = range(101, 104)
+
+
+def draw(name: str, goods: int, bids: int, seed: int, parameters: dict[str, Any]) -> misdir.Auction:
+    """A generator's auction; or, for "markets", 20 of the family `arbitrary` that share no good."""
+    if name != "markets":
+        return misdir.generate(name, goods, bids, seed, **parameters)
+    parts = [misdir.generate("arbitrary", goods, bids // 20, 20 * seed + part) for part in range(20)]
+    blocks = [sparse.csr_array((np.ones(len(each.to_csr()[1])), *each.to_csr()[::-1])) for each in parts]
+    return misdir.Auction.from_matrix(sparse.block_diag(blocks), np.concatenate([each.values for each in parts]))
 
 
 def value_without(auction: misdir.Auction, parts: list[str]) -> tuple[float, bool]:
@@ -34,9 +44,7 @@ def value_without(auction: misdir.Auction, parts: list[str]) -> tuple[float, boo
 
 
 def main() -> None:
-    groups = [
-        [misdir.generate(name, goods, bids, seed, **more) for seed in SEEDS] for name, goods, bids, more in FAMILIES
-    ]
+    groups = [[draw(name, goods, bids, seed, more) for seed in SEEDS] for name, goods, bids, more in FAMILIES]
     full = [[value_without(auction, [])[0] for auction in group] for group in groups]
     print("| without |", " | ".join(f"{name} {bids:,}" for name, _, bids, _ in FAMILIES), "| mean | proven |")
     print("|---|" + "--:|" * (len(FAMILIES) + 2))

@@ -5,7 +5,6 @@ mod anneal;
 mod guide;
 pub mod merge;
 mod messages;
-pub mod regions;
 mod state;
 mod tabu;
 

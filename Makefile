@@ -19,10 +19,10 @@ lint: build $(VENV)/.test
 	$(RUN) cargo clippy --quiet --workspace --all-targets -- -D warnings
 	cargo fmt --all --check
 
-# The wheel is built from the sdist, which shows that the sdist is whole.
+# The wheel is built from the sdist, which shows that the sdist is whole. It reuses the compiled dependencies.
 dist: $(VENV)/.maturin
 	rm -rf dist
-	$(RUN) maturin build --quiet --sdist --out dist
+	$(RUN) CARGO_TARGET_DIR="$(CURDIR)/target" maturin build --quiet --sdist --out dist
 	cargo package --quiet --allow-dirty -p misdir-core
 
 $(VENV)/.maturin: pyproject.toml

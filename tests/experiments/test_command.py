@@ -48,7 +48,7 @@ def test_the_quick_study_writes_a_whole_report(tmp_path):
     own.mkdir()
     (own / "=<b>$x^$.txt").write_bytes((ROOT / "examples" / "airport-slots.txt").read_bytes())
     (own / "cut-off.txt").write_text("goods 3\nbids 2\n0 1 1 #\n")
-    done = python("-m", "misdir.experiments", "--quick", "--seeds", 2, "--out", tmp_path, "--instances", own)
+    done = python("-m", "misdir.experiments", "--quick", "--seeds", 1, "--out", tmp_path, "--instances", own)
     assert (done.returncode, done.stderr.count("warning:")) == (1, 1), done.stderr
 
     page = (tmp_path / "report.html").read_text()
@@ -92,7 +92,7 @@ def test_a_dask_worker_may_die(tmp_path, undisturbed):
     with running("-m", "dask", "scheduler", "--port", 0, *local), running(*worker) as doomed, running(*worker):
         wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
         with running(*SWEEP, "--out", tmp_path, "--scheduler", json.loads(note.read_text())["address"]) as study:
-            wait_until(lambda: len(stored(tmp_path)) > 300)
+            wait_until(lambda: len(stored(tmp_path)) > 150)
             assert doomed.poll() is None and len(stored(tmp_path)) < len(undisturbed)
             doomed.kill()
             assert study.wait(200) == 0

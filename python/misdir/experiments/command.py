@@ -32,7 +32,7 @@ def experiments(
     instances: Annotated[
         list[str] | None, typer.Option(help="A folder of auctions, a file, or a name like prob.3.100.50.3.")
     ] = None,
-    seeds: Annotated[int | None, typer.Option(min=1, max=10_000, help="The default is 8; 3 with --quick.")] = None,
+    seeds: Annotated[int | None, typer.Option(min=1, max=10_000, help="The default is 6; 3 with --quick.")] = None,
     time_limit: Annotated[float | None, typer.Option(min=0.001, help="Seconds for each run. The default is 6.")] = None,
 ) -> None:
     """Rerun the study of Knoche and Krysta. A study that was stopped resumes where it was."""

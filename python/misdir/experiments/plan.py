@@ -24,7 +24,7 @@ class Plan:
 
     @classmethod
     def make(cls, quick: bool, seeds: int | None = None, time_limit: float | None = None) -> "Plan":
-        return cls(quick, range(seeds or (3 if quick else 8)), time_limit or 6.0)
+        return cls(quick, range(seeds or (3 if quick else 6)), time_limit or 6.0)
 
     def named(self, names: list[str], group: str) -> list[Instance]:
         return [Instance.named(name, seed, group) for seed in self.seeds for name in names]

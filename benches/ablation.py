@@ -23,7 +23,7 @@ FAMILIES: list[tuple[str, int, int, dict[str, Any]]] = [
     ("paths", 2000, 12_000, {}),
     ("markets", 100, 8000, {}),
 ]
-SEEDS = range(101, 104)
+SEEDS = range(101, 103)
 
 
 def draw(name: str, goods: int, bids: int, seed: int, parameters: dict[str, Any]) -> misdir.Auction:

@@ -17,7 +17,7 @@ def analyse(frame: pl.DataFrame) -> Findings:
     for name, table, row, height in [("fig2b", groups, "group", 4.5), ("fig2b-families", families, "family", 10)]:
         figure, (whole, detail) = drawing.panels(1, 2, height=height, sharey=True)
         plots.dots(whole, table, row, "ratio", "mean ratio (1 is optimal)", log=True)
-        plots.dots(detail, table.filter(pl.col("label") != "randround"), row, "ratio", "the same without randround")
+        plots.dots(detail, table, row, "share", "mean share of the optimum, %")
         drawing.legend(figure)
         pictures.append(Picture(name, f"Mean ratio of each algorithm by {row}.", figure))
     tables = [Table("fig2b", "Means by group", groups), Table("fig2b-families", "Means by family", families)]

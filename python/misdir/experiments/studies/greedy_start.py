@@ -24,7 +24,7 @@ def runs(plan: Plan) -> list[Run]:
 def analyse(frame: pl.DataFrame) -> Findings:
     table = summary(only(frame, *COMPARED), "family", "label")
     figure, (quality, time) = drawing.panels(1, 2, height=5, sharey=True)
-    plots.dots(quality, table, "family", "ratio", "mean ratio (1 is optimal)")
+    plots.dots(quality, table, "family", "ratio", "mean ratio (1 is optimal)", log=True)
     plots.dots(time, table, "family", "ms", "mean time, ms", log=True)
     drawing.legend(figure)
 

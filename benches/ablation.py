@@ -12,7 +12,7 @@ from scipy import sparse
 import misdir
 from misdir import _core
 
-PARTS = ["core", "misdirection", "messages", "anneal", "tabu", "reheat", "recombine", "merge", "proof"]
+PARTS = ["core", "misdirection", "messages", "anneal", "tabu", "reheat", "recombine", "merge", "regions", "proof"]
 FAMILIES: list[tuple[str, int, int, dict[str, Any]]] = [
     ("uniform", 4000, 30_000, {}),
     ("fujishima-uniform", 300, 1200, {}),
@@ -20,7 +20,7 @@ FAMILIES: list[tuple[str, int, int, dict[str, Any]]] = [
     ("decay", 1500, 12_000, {"gamma": 0.7}),
     ("arbitrary", 700, 5000, {}),
     ("regions", 900, 6000, {}),
-    ("paths", 2000, 12_000, {}),
+    ("scheduling", 800, 12_000, {}),
     ("markets", 100, 8000, {}),
 ]
 SEEDS = range(101, 103)

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
 
-use super::portfolio::Portfolio;
+use super::portfolio::{Method, Portfolio};
 use super::standing::Standing;
 use super::task::{Report, Task};
 use super::{Options, Part};
@@ -146,6 +146,12 @@ impl<'a, 'b> Crew<'a, 'b> {
             return (task, steps.min(30_000_000));
         }
         let (method, steps) = self.portfolio.choose(self.standing, steps);
+        if method == Method::Regions {
+            return (
+                Task::Regions(self.standing.winners.clone(), self.portfolio.region_size, self.standing.grain),
+                steps,
+            );
+        }
         let (episode, recipe) = self.portfolio.episode(method, steps, self.standing, self.guide);
         (Task::Search(method, recipe, episode), steps)
     }
@@ -201,7 +207,11 @@ impl<'a, 'b> Crew<'a, 'b> {
                 (self.prover, self.is_proving, self.proof_steps) = (prover, false, self.proof_steps + steps);
             }
             Report::Found(method, recipe, winners) => {
-                self.portfolio.absorb(method, recipe, winners, self.standing)
+                self.portfolio.absorb(method, Some(recipe), winners, self.standing)
+            }
+            Report::Resolved(winners, size) => {
+                self.portfolio.region_size = size;
+                self.portfolio.absorb(Method::Regions, None, winners, self.standing);
             }
         }
     }

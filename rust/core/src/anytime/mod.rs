@@ -45,6 +45,7 @@ impl std::str::FromStr for Part {
             "tabu" => Self::Search(Method::Tabu),
             "reheat" => Self::Search(Method::Reheat),
             "recombine" => Self::Search(Method::Recombine),
+            "regions" => Self::Search(Method::Regions),
             "core" => Self::Core,
             "misdirection" => Self::Misdirection,
             "merge" => Self::Merge,

@@ -24,11 +24,13 @@ pub enum Method {
     Reheat,
     /// Annealing among the bids of all good packings.
     Recombine,
+    /// Exact solves of regions of the best packing.
+    Regions,
 }
 
 use Method::*;
 
-const METHODS: [Method; 5] = [Messages, Anneal, Tabu, Reheat, Recombine];
+const METHODS: [Method; 6] = [Messages, Anneal, Tabu, Reheat, Recombine, Regions];
 
 /// The settings of an episode. Each good packing remembers its own, and new episodes vary them.
 #[derive(Debug, Clone, Copy)]
@@ -60,6 +62,8 @@ struct Account {
 pub struct Portfolio<'a> {
     elites: Vec<Elite>,
     accounts: [Account; METHODS.len()],
+    /// How many winners a region has.
+    pub region_size: f64,
     without: &'a [Part],
     random: Random,
 }
@@ -67,7 +71,7 @@ pub struct Portfolio<'a> {
 impl<'a> Portfolio<'a> {
     pub fn new(random: Random, without: &'a [Part]) -> Self {
         let accounts = [Account { charged: 0.0, quality: None, success: 0.3 }; METHODS.len()];
-        Self { elites: Vec::new(), accounts, without, random }
+        Self { elites: Vec::new(), accounts, region_size: 12.0, without, random }
     }
 
     fn weight(&self, method: Method, standing: &Standing) -> f64 {
@@ -81,6 +85,8 @@ impl<'a> Portfolio<'a> {
                 0.03 + account.quality.map_or(1.0, |quality| (-8.0 * (leader - quality) / scale).exp())
             }
             _ if self.elites.len() < if method == Recombine { 3 } else { 1 } => 0.0,
+            // The exact solver finishes only tiny regions where the LP leaves a wide gap.
+            Regions if standing.bound > 1.03 * standing.value => 0.02 + 0.2 * account.success,
             _ => 0.1 + account.success,
         }
     }
@@ -93,7 +99,7 @@ impl<'a> Portfolio<'a> {
             METHODS.into_iter().filter(|&method| has_time(method) && self.weight(method, standing) > 0.0);
         let charged = |method: &Method| self.accounts[*method as usize].charged;
         let method = open.min_by(|a, b| charged(a).total_cmp(&charged(b))).unwrap_or(Anneal);
-        let steps = if method == Recombine { steps / 2 } else { steps };
+        let steps = if matches!(method, Recombine | Regions) { steps / 2 } else { steps };
         self.accounts[method as usize].charged += steps as f64 / self.weight(method, standing).max(0.01);
         (method, steps)
     }
@@ -143,7 +149,7 @@ impl<'a> Portfolio<'a> {
                 required.extend(self.elites.iter().flat_map(|elite| &elite.winners).chain(&standing.winners));
                 (cooling(1.0, 0.25, 1.0), 0.1)
             }
-            Anneal => (cooling(1.0, 0.25, 1.0), 1.0),
+            Anneal | Regions => (cooling(1.0, 0.25, 1.0), 1.0),
         };
         let core_size = width * recipe.width * guide.winners.max(50.0);
         let core_size = if method != Recombine && self.without.contains(&Part::Core) {
@@ -183,7 +189,13 @@ impl<'a> Portfolio<'a> {
     }
 
     /// Takes in what a method found, and merges it with the best packing.
-    pub fn absorb(&mut self, method: Method, recipe: Recipe, winners: Vec<BidId>, standing: &mut Standing) {
+    pub fn absorb(
+        &mut self,
+        method: Method,
+        recipe: Option<Recipe>,
+        winners: Vec<BidId>,
+        standing: &mut Standing,
+    ) {
         let value = standing.auction.value_of(&winners);
         let gain = if self.without.contains(&Part::Merge) {
             standing.offer(&winners)
@@ -194,7 +206,9 @@ impl<'a> Portfolio<'a> {
         let quality = account.quality.get_or_insert(value);
         *quality += (value - *quality) * if value > *quality { 0.6 } else { 0.15 };
         account.success = 0.7 * account.success + 0.3 * f64::from(gain > 0.0);
-        self.admit(Elite { winners, value, recipe });
+        if let Some(recipe) = recipe {
+            self.admit(Elite { winners, value, recipe });
+        }
     }
 
     /// Of two packings that are nearly the same only the better stays, which keeps the pool diverse.

@@ -3,8 +3,9 @@
 use super::portfolio::{Method, Recipe};
 use crate::budget::Meter;
 use crate::exact::{Goal, Prover, candidates};
+use crate::grain::Grain;
 use crate::pricing::Pricer;
-use crate::search::{Episode, Guide};
+use crate::search::{Episode, Guide, regions};
 use crate::{BidId, Random};
 
 pub enum Task<'a> {
@@ -12,12 +13,14 @@ pub enum Task<'a> {
     /// Without a prover, one is made from these prices and winners.
     Prove(Option<Box<Prover<'a>>>, Goal, Vec<f64>, Vec<BidId>),
     Search(Method, Recipe, Episode),
+    Regions(Vec<BidId>, f64, Grain),
 }
 
 pub enum Report<'a> {
     Priced(Box<Pricer<'a>>),
     Proved(Option<Box<Prover<'a>>>),
     Found(Method, Recipe, Vec<BidId>),
+    Resolved(Vec<BidId>, f64),
 }
 
 impl<'a> Task<'a> {
@@ -40,6 +43,12 @@ impl<'a> Task<'a> {
             }
             Self::Search(method, recipe, episode) => {
                 Report::Found(method, recipe, episode.run(guide, random, meter))
+            }
+            Self::Regions(mut winners, mut size, grain) => {
+                _ = meter.limited(steps, |meter| {
+                    regions::resolve(guide, &mut winners, &mut size, grain, random, meter)
+                });
+                Report::Resolved(winners, size)
             }
         }
     }

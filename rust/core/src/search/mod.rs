@@ -5,6 +5,7 @@ mod anneal;
 mod guide;
 pub mod merge;
 mod messages;
+pub mod regions;
 mod state;
 mod tabu;
 

@@ -29,12 +29,12 @@ DIGITS = 11
 
 def pay(result: Result, resolver: Resolver) -> Payments:
     optima = vcg.optima_without_each_winner(result, resolver)
-    discounts = None
-    if vcg.from_optima(result, optima).exact:
+    under_vcg, discounts = vcg.from_optima(result, optima), None
+    if under_vcg.exact:
         limits = np.maximum(vcg.net_value(result) - np.array([optimum.low for optimum in optima.values()]), 0)
         discounts = _core_discounts(result, limits, resolver)
     if discounts is None:
-        return Payments("core", result, dict.fromkeys(optima), vcg.intervals(result, optima))
+        return Payments("core", result, dict.fromkeys(optima), under_vcg.intervals or vcg.intervals(result, optima))
     return Payments(
         "core", result, dict(after_discounts(result, dict(zip(optima, discounts.tolist(), strict=True)), DIGITS))
     )
@@ -44,7 +44,7 @@ def _core_discounts(result: Result, limits: Floats, resolver: Resolver) -> Float
     """None if a solve is not proven in time."""
     auction, total = result.auction, vcg.net_value(result)
     values, owners = auction.problem.values(), auction.bidder_numbers
-    winning = np.array(list(dict.fromkeys(owners[result.winners].tolist())), dtype=np.int64)
+    winning = np.array(vcg.winning_bidders(result), dtype=np.int64)
     problem, discounts = _with_staying_out(result, winning), limits
     shortfalls: dict[tuple[int, ...], float] = {}
     while discounts.any():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from misdir.numbering import Label
-from misdir.payments.bill import Payments, after_discounts, by_winner, without_noise
+from misdir.payments.bill import Payments, after_discounts, without_noise
 from misdir.payments.resolver import Optimum, Resolver
 from misdir.result import Result
 
@@ -15,10 +15,15 @@ def net_value(result: Result) -> float:
     return math.fsum(result.auction.problem.values()[result.winners])
 
 
+def winning_bidders(result: Result) -> list[int]:
+    """Their numbers, in the order of their first winning bids."""
+    return list(dict.fromkeys(result.auction.bidder_numbers[result.winners].tolist()))
+
+
 def optima_without_each_winner(result: Result, resolver: Resolver) -> dict[Label, Optimum]:
     auction, winners = result.auction, np.array(result.winners, dtype=np.int64)
     values, owners = auction.problem.values(), auction.bidder_numbers
-    numbers = list(dict.fromkeys(owners[winners].tolist()))
+    numbers = winning_bidders(result)
     if result.status != "optimal":
         # No payment can be exact any more, and intervals are not worth a full limit for each winner.
         resolver = resolver.sharing_one_limit(len(numbers))
@@ -53,12 +58,8 @@ def intervals(result: Result, optima: dict[Label, Optimum]) -> dict[Label, tuple
     # In the true optimum a winner may get another of its bids, or none.
     auction, found = result.auction, {}
     bound = total + (math.inf if result.upper_bound is None else result.upper_bound - result.value)
-    numbers = {auction.bidder(bid): auction.bidder_numbers[bid] for bid in result.winners}
-    for bidder in by_winner(result, auction.values):
-        own, optimum = (
-            auction.values[(auction.bidder_numbers == numbers[bidder]) & (auction.values > 0)],
-            optima[bidder],
-        )
+    for number, (bidder, optimum) in zip(winning_bidders(result), optima.items(), strict=True):
+        own = auction.values[(auction.bidder_numbers == number) & (auction.values > 0)]
         most = float(own.max() if auction.rule == "xor" else own.sum())
         low, high = max(0.0, float(own.min()) - (bound - optimum.low)), most - max(0.0, total - optimum.high)
         surely_wins = optimum.high < total

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import misdir
 from misdir import documents, formats
+from misdir.encoding import decode
 from misdir.output.verify import verify_document
-from misdir.sheets.delimited import decode
 
 SAMPLES = Path(__file__).parent / "samples"
 STORED = misdir.read(SAMPLES / "auction-v1.json")

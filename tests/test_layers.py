@@ -2,7 +2,7 @@ import ast
 
 from support import ROOT
 
-TOOLS = "_core errors checks numbering bidders files encoding documents display drawing exports"
+TOOLS = "_core errors checks memory numbering dummies rules files encoding documents display drawing pages exports"
 LAYERS = f"{TOOLS} sheets highs auction formats generators result algorithms solve payments output cli experiments"
 
 

@@ -6,9 +6,10 @@ from misdir.auction import Auction
 from misdir.errors import InputError, InputWarning, SolverError
 from misdir.formats import read, write
 from misdir.generators import GENERATORS, generate
+from misdir.output.loading import load_payments, load_result
 from misdir.output.report import write_report
 from misdir.output.saved import save_result
-from misdir.output.verify import load_payments, load_result, verify
+from misdir.output.verify import verify
 from misdir.payments import Payments, payments
 from misdir.result import Exchange, Progress, Result
 from misdir.solve import lp_bound, solve

@@ -7,23 +7,16 @@ from typing import Any, Literal, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from misdir import _core, checks, numbering
-from misdir.bidders import add_dummies, bidders_from_dummies, dummies_mean_xor
+from misdir import _core, checks, numbering, rules
 from misdir.checks import Floats, Ints
-from misdir.errors import InputError, quoted, unknown
+from misdir.errors import InputError, quoted
+from misdir.memory import collector_paused
 from misdir.numbering import Label, Labels
 from misdir.sheets.bids import auction_arguments
 from misdir.sheets.frames import frame_grid
 from misdir.sheets.options import OPTION_NAMES, SheetOptions
 
 Array = TypeVar("Array", Ints, Floats)
-
-RULES = {
-    "single": "each bid stands alone",
-    "xor": "a bidder wins at most one bid (XOR)",
-    "or": "a bidder may win any number of bids (OR)",
-    "groups": "a bidder wins at most one bid of each group",
-}
 
 
 class Auction:
@@ -97,12 +90,8 @@ class Auction:
         auction, n_dummies = cls.__new__(cls), 0
         if dummies and (count is None or bidders is not None):
             raise InputError("dummies needs n_goods, and takes the place of bidders")
-        if dummies and count is not None and (is_dummy := goods >= count).any():
-            numbers = np.empty_like(goods)
-            real_starts = numbering.starts_of(~is_dummy)[starts]
-            numbers[~is_dummy], auction.goods = numbering.compact(real_starts, goods[~is_dummy], count)
-            used, dummy_numbers = np.unique(goods[is_dummy], return_inverse=True)
-            numbers[is_dummy], n_dummies = len(auction.goods) + dummy_numbers, len(used)
+        if dummies and count is not None:
+            numbers, auction.goods, n_dummies = numbering.compact_with_dummies(starts, goods, count)
         else:
             numbers, auction.goods = numbering.compact(starts, goods, count)
         auction._assemble(starts, numbers, values, n_dummies, bidders, rule, None)
@@ -119,28 +108,15 @@ class Auction:
         rule: str | None = None,
     ) -> Self:
         """From a numpy or scipy matrix of zeros and ones, with a row for each bid and a column for each good."""
-        from scipy import sparse
-
-        if bids_in not in ("rows", "columns"):
-            raise unknown("bids_in", bids_in, ["rows", "columns"])
-        try:
-            rows = sparse.csr_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float), copy=True)
-            rows = rows.T.tocsr() if bids_in == "columns" else rows
-            _, n_goods = rows.shape
-        except (TypeError, ValueError):
-            raise InputError("the matrix must have two dimensions and hold zeros and ones") from None
-        rows.sum_duplicates()
-        rows.eliminate_zeros()
-        for entry in np.flatnonzero(rows.data != 1)[:1]:
-            bid = numbering.owners_of_entries(rows.indptr)[entry]
-            raise InputError(f"bid {bid}, good {rows.indices[entry]}: the entry {rows.data[entry]} is neither 0 nor 1")
-        return cls.from_csr(rows.indptr, rows.indices, values, n_goods=n_goods, bidders=bidders, rule=rule)
+        rows = checks.zero_one_rows(matrix, bids_in)
+        return cls.from_csr(rows.indptr, rows.indices, values, n_goods=rows.shape[1], bidders=bidders, rule=rule)
 
     @classmethod
     def from_frame(cls, frame: Any, *, reserves: Mapping[Any, float] | None = None, **options: Any) -> Self:
         """From a polars or pandas frame, in any layout and with the options that `misdir.read` takes for a table."""
         checks.refuse_other_options("from_frame", options, OPTION_NAMES)
-        auction = cls(**auction_arguments(frame_grid(frame), SheetOptions(**options)))
+        with collector_paused():
+            auction = cls(**auction_arguments(frame_grid(frame), SheetOptions(**options)))
         return auction.with_reserves(reserves) if reserves else auction
 
     def _assemble(
@@ -153,41 +129,15 @@ class Auction:
         rule: str | None,
         groups: Iterable[Label | None] | None,
     ) -> None:
-        n_bids = len(indptr) - 1
-        if rule not in (None, "xor", "or"):
-            raise unknown("rule", rule, ["xor", "or"])
-        if rule is not None and groups is not None:
-            raise InputError(f"groups say which bids exclude each other, so the rule {rule!r} cannot apply as well")
-        if bidders is not None:
-            self.bidder_numbers, names = numbering.in_order_seen(numbering.labels_by_bid("bidder", bidders, n_bids))
-            self.bidders, self.rule = tuple(names), rule or "xor"
+        rules.check(rule, bidders is not None, groups is not None)
+        if bidders is None:
+            ruling = rules.of_dummies(indptr, indices, self.n_goods, n_dummies, rule)
         else:
-            self.bidder_numbers = (
-                bidders_from_dummies(indptr, indices, self.n_goods) if n_dummies else np.arange(n_bids)
-            )
-            self.bidders = range(int(self.bidder_numbers.max(initial=-1)) + 1)
-            self.rule = "single" if not n_dummies else rule or "xor"
-        if groups is not None:
-            sets = self._group(groups, named_bidders=bidders is not None)
-            indptr, indices, n_dummies = add_dummies(indptr, indices, self.n_goods, sets)
-        elif bidders is not None and self.rule == "xor":
-            indptr, indices, n_dummies = add_dummies(indptr, indices, self.n_goods, self.bidder_numbers)
-        elif n_dummies and self.rule == "or":
-            is_real = indices < self.n_goods
-            indptr, indices, n_dummies = numbering.starts_of(is_real)[indptr], indices[is_real], 0
-        elif n_dummies and not dummies_mean_xor(indptr, indices, self.n_goods, self.bidder_numbers):
-            self.rule = "groups"
+            ruling = rules.of_named_bidders(indptr, indices, self.n_goods, bidders, rule, groups)
+        self.rule, self.groups = ruling.rule, ruling.groups
+        self.bidders, self.bidder_numbers = ruling.bidders, ruling.bidder_numbers
+        indptr, indices, n_dummies = ruling.bundles
         self.problem = _core.Problem(indptr, indices, checks.value_array(values), self.n_goods + n_dummies)
-
-    def _group(self, groups: Iterable[Label | None], named_bidders: bool) -> Ints:
-        """Takes the groups, and returns for each bid the set of bids that it excludes."""
-        if not named_bidders:
-            raise InputError("groups lie within a bidder, so they need bidders")
-        given = ("" if group is None else group for group in groups)
-        names = numbering.labels_by_bid("group", given, len(self.bidder_numbers))
-        self.groups, self.rule = tuple(None if name == "" else name for name in names), "groups"
-        pairs = zip(self.bidder_numbers.tolist(), self.groups, strict=True)
-        return numbering.in_order_seen(bid if pair[1] is None else pair for bid, pair in enumerate(pairs))[0]
 
     def _charge(self, reserves: Mapping[Any, float]) -> None:
         if not isinstance(reserves, Mapping):
@@ -195,7 +145,7 @@ class Auction:
         # A command line or a JSON key gives the good 7 as "7".
         columns: dict[Any, int] = {str(good): column for column, good in enumerate(self.goods)}
         columns |= {good: column for column, good in enumerate(self.goods)}
-        prices = np.zeros(self.n_goods)
+        prices = np.zeros(self.n_goods) if self.reserves is None else self.reserves.copy()
         for good, price in reserves.items():
             if good not in columns:
                 raise InputError(f"there is a reserve price for {quoted(good)}, which is not among the goods")
@@ -207,7 +157,7 @@ class Auction:
         self.problem = self.problem.with_values(np.where(np.abs(net) <= 1e-14 * np.abs(values), 0.0, net))
 
     def with_reserves(self, reserves: Mapping[Any, float]) -> Self:
-        """The same auction with these reserve prices, by good, in place of any that it had."""
+        """The same auction with these reserve prices, by good. The other goods keep theirs."""
         auction = type(self).__new__(type(self))
         auction.__dict__.update(self.__dict__, values=self.values)
         auction._charge(reserves)

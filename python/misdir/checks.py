@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from misdir.errors import InputError, quoted
+from misdir.errors import InputError, quoted, unknown
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -77,3 +77,23 @@ def refuse_other_options(owner: str, given: Iterable[str], taken: Iterable[str])
         if name not in names:
             own = f"its own options are {', '.join(names)}" if names else "it has no options of its own"
             raise InputError(f"{owner} does not take the option {quoted(name)}; {own}")
+
+
+def zero_one_rows(matrix: Any, bids_in: str) -> Any:
+    """A scipy CSR array with a row for each bid."""
+    from scipy import sparse
+
+    if bids_in not in ("rows", "columns"):
+        raise unknown("bids_in", bids_in, ["rows", "columns"])
+    try:
+        rows = sparse.csr_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float), copy=True)
+        rows = rows.T.tocsr() if bids_in == "columns" else rows
+        _, _ = rows.shape
+    except (TypeError, ValueError):
+        raise InputError("the matrix must have two dimensions and hold zeros and ones") from None
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    for entry in np.flatnonzero(rows.data != 1)[:1]:
+        bid = np.searchsorted(rows.indptr, entry, "right") - 1
+        raise InputError(f"bid {bid}, good {rows.indices[entry]}: the entry {rows.data[entry]} is neither 0 nor 1")
+    return rows

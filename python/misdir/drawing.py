@@ -1,11 +1,9 @@
-"""The look of all figures, and the self-contained pages that hold them."""
+"""The look of all figures."""
 
-import base64
 import io
 import warnings
 from typing import Any, Literal
 
-import jinja2
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -80,13 +78,3 @@ def image_bytes(figure: Figure, format: Literal["png", "svg"]) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format=format, dpi=130, metadata={"Date": None} if format == "svg" else None)
     return buffer.getvalue()
-
-
-def data_url(svg: bytes) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
-
-
-def page(template: str, **content: Any) -> bytes:
-    loader = jinja2.PackageLoader("misdir")
-    pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return pages.get_template(template).render(content).encode(errors="backslashreplace")

@@ -38,3 +38,10 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     close = difflib.get_close_matches(str(name), names, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     return InputError(f"unknown {kind} {quoted(name)}{hint}; choose from {', '.join(names)}")
+
+
+def option(name: str, *values: str) -> str:
+    """How a message names an option, for the command line and for Python."""
+    flag = "--" + name.replace("_", "-")
+    choice = " or ".join(f"{flag} {value if value.isalnum() else repr(value)}" for value in values)
+    return f"{choice or flag} ({name}= in Python)"

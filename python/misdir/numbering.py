@@ -1,6 +1,8 @@
 """Gives goods and bidders the compact numbers that the core works with."""
 
-from collections.abc import Hashable, Iterable, Sequence
+import re
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import chain
 from numbers import Integral
 from typing import Any
 
@@ -14,6 +16,8 @@ Labels = Sequence[Label]
 
 # Whole-number goods keep their numbers while the unused ones cost about as little as the bids do.
 SPARE_NUMBERS = 1 << 20
+# JSON can spell these, but no file or table can hold them.
+HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
 def owners_of_entries(indptr: Ints) -> Ints:
@@ -28,6 +32,8 @@ def starts_of(sizes: Any) -> Ints:
 
 def label(kind: str, name: object) -> Label:
     if isinstance(name, str):
+        if HALF_CHARACTER.search(name):
+            raise InputError(f"the {kind} {quoted(name)} holds half of a character (a lone surrogate)")
         return str(name)
     if isinstance(name, Integral) and not isinstance(name, bool):
         return int(name)
@@ -35,21 +41,29 @@ def label(kind: str, name: object) -> Label:
 
 
 def labels_by_bid(kind: str, names: Iterable[object], n_bids: int) -> list[Label]:
-    labels = []
-    for bid, name in enumerate(names):
-        try:
-            labels.append(name if type(name) is str or type(name) is int else label(kind, name))
-        except InputError as error:
-            raise InputError(f"bid {bid}: {error}") from None
+    labels = _labels(kind, list(names), lambda bid: bid)
     if len(labels) != n_bids:
         raise InputError(f"there are {n_bids} bids but {len(labels)} {kind} entries")
     return labels
 
 
-def in_order_seen(names: Iterable[Hashable], known: Iterable[Hashable] = ()) -> tuple[Ints, list[Any]]:
+def _labels(kind: str, names: list[Any], bid_at: Callable[[int], object]) -> list[Label]:
+    if set(map(type, names)) <= {int, str} and not HALF_CHARACTER.search(
+        "".join([name for name in names if type(name) is str])
+    ):
+        return names
+    labels: list[Label] = []
+    try:
+        labels.extend(label(kind, name) for name in names)
+    except InputError as error:
+        raise InputError(f"bid {bid_at(len(labels))}: {error}") from None
+    return labels
+
+
+def in_order_seen(names: Sequence[Hashable], known: Iterable[Hashable] = ()) -> tuple[Ints, list[Any]]:
     """Numbers names as they first appear. Returns the numbers, and the name of each."""
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(known))}
-    return np.fromiter((numbers.setdefault(name, len(numbers)) for name in names), np.int64), list(numbers)
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(chain(known, names)))}
+    return np.fromiter(map(numbers.__getitem__, names), np.int64, len(names)), list(numbers)
 
 
 def compact(indptr: Ints, goods: Ints, n_goods: int | None) -> tuple[Ints, Labels]:
@@ -68,23 +82,24 @@ def compact(indptr: Ints, goods: Ints, n_goods: int | None) -> tuple[Ints, Label
     return numbers, tuple(used.tolist())
 
 
+def compact_with_dummies(indptr: Ints, goods: Ints, n_goods: int) -> tuple[Ints, Labels, int]:
+    """As `compact`, where the goods from `n_goods` on are dummies. Also returns how many of those are in use."""
+    is_dummy, numbers = goods >= n_goods, np.empty_like(goods)
+    if not is_dummy.any():
+        return *compact(indptr, goods, n_goods), 0
+    numbers[~is_dummy], labels = compact(starts_of(~is_dummy)[indptr], goods[~is_dummy], n_goods)
+    used, dummy_numbers = np.unique(goods[is_dummy], return_inverse=True)
+    numbers[is_dummy] = len(labels) + dummy_numbers
+    return numbers, labels, len(used)
+
+
 def number_bundles(bundles: Iterable[Iterable[Label]], listed: Iterable[Label] | None) -> tuple[Ints, Ints, Labels]:
     """Returns indptr, indices and the good of each index. `listed` names all goods on sale."""
     if not isinstance(bundles, Iterable):
         raise InputError("bundles must be a list of lists of goods")
-    names: list[Label] = []
-    ends = [0]
-    for bid, bundle in enumerate(bundles):
-        try:
-            if isinstance(bundle, str | bytes) or not isinstance(bundle, Iterable):
-                raise InputError(f"a bundle must be a list of goods, not {quoted(bundle)}")
-            if isinstance(bundle, set | frozenset):
-                bundle = sorted(bundle, key=str)  # a set's own order changes from run to run
-            names += [good if type(good) is int or type(good) is str else label("good", good) for good in bundle]
-        except InputError as error:
-            raise InputError(f"bid {bid}: {error}") from None
-        ends.append(len(names))
-    indptr = np.array(ends, dtype=np.int64)
+    lists = [bundle if type(bundle) is list else _as_list(bid, bundle) for bid, bundle in enumerate(bundles)]
+    indptr = starts_of(list(map(len, lists)))
+    names = _labels("good", list(chain.from_iterable(lists)), lambda entry: owners_of_entries(indptr)[entry])
     if listed is None and all(type(name) is int for name in names):
         return indptr, *compact(indptr, int_array("bundles", names), None)
     known = dict.fromkeys(label("good", name) for name in (() if listed is None else listed))
@@ -93,3 +108,10 @@ def number_bundles(bundles: Iterable[Iterable[Label]], listed: Iterable[Label] |
         bid = owners_of_entries(indptr)[np.argmax(indices >= len(known))]
         raise InputError(f"bid {bid}: {quoted(goods[len(known)])} is not among the goods on sale")
     return indptr, indices, tuple(goods)
+
+
+def _as_list(bid: int, bundle: object) -> list[Any]:
+    if isinstance(bundle, str | bytes) or not isinstance(bundle, Iterable):
+        raise InputError(f"bid {bid}: a bundle must be a list of goods, not {quoted(bundle)}")
+    # A set's own order changes from run to run.
+    return sorted(bundle, key=str) if isinstance(bundle, set | frozenset) else list(bundle)

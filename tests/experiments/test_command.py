@@ -9,7 +9,7 @@ import polars as pl
 import psutil
 import pytest
 
-from misdir.experiments.executors import locally
+from misdir.experiments.local import locally
 from misdir.experiments.runner import complete
 from misdir.experiments.runs import Instance, Run
 from misdir.experiments.store import open_store

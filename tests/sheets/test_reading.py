@@ -165,6 +165,9 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
         ("value,A,B\n1,x,\n2,maybe,x", "line 3: 'maybe' is not a mark"),
         ('{"bids": [{"value": 1, "goods": {"A": 2}}]}', "bid 0: .*quantities other than 1"),
         ('{"bids": [{"value": 1, "value": 2, "goods": ["A"]}]}', "the key 'value' twice"),
+        ('[{"value": 1, "goods": ["A"]}, {"value": 1, "goods": ["\\ud800"]}]', "bid 1: .*half of a character"),
+        ("bidder,value,goods\na,1,A\nbidder,value,goods\n,,\nb,x,A", "line 5: 'x' is not a number"),
+        ('value,goods\n"1\n2",A', "line 2: .* is not a number"),
         ('{"bids": [\n{"value": 1,', "line 2: this is not valid JSON"),
         (SAVED["xlsx"][:-50], "the workbook is cut off"),
         (SAVED["parquet"][:-50], "the Parquet data is cut off"),
@@ -189,7 +192,8 @@ def test_what_only_looks_odd_is_read(read):
 def test_groups_and_reserves(read):
     text = "bidder,group,value,good,reserve\na,g,3,A,\na,g,2,B,\na,,1,C,\na,h,4,D,5\n"
     assert misdir.solve(read(text)).winners == [0, 2]
-    assert misdir.solve(read(text, rule="or", reserves={"A": 3, "B": 2.5})).winners == [0, 2, 3]
+    assert misdir.solve(read(text, rule="or", reserves={"A": 3, "B": 2.5})).winners == [0, 2]
+    assert misdir.solve(read(text, rule="or", reserves={"D": 4})).winners == [0, 1, 2, 3]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx", "parquet", "json", "csv.gz"])

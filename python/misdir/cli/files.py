@@ -8,10 +8,10 @@ import numpy as np
 import typer
 
 from misdir import formats
-from misdir.auction import RULES
 from misdir.cli.reading import AsJson, File, read, with_read_options
 from misdir.cli.running import check_outputs
 from misdir.display import tidy
+from misdir.rules import RULES
 
 
 @with_read_options

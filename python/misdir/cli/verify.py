@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from misdir import formats
-from misdir.auction import RULES
 from misdir.cli.reading import OPTIONS, File, read_options, with_read_options
 from misdir.cli.running import FAILED
 from misdir.display import plain
 from misdir.errors import InputError
 from misdir.output import saved
 from misdir.output.verify import verify_document
+from misdir.rules import RULES
 
 
 @with_read_options

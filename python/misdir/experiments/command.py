@@ -10,7 +10,8 @@ import typer
 from misdir.cli.running import FAILED, make_app, warn
 from misdir.display import plain
 from misdir.errors import InputError, unknown
-from misdir.experiments import executors
+from misdir.experiments.cluster import on_cluster
+from misdir.experiments.local import locally
 from misdir.experiments.plan import Plan
 from misdir.experiments.report import write_report
 from misdir.experiments.runner import complete
@@ -49,11 +50,7 @@ def experiments(
     chosen, failures = [STUDIES[name] for name in dict.fromkeys(names)], list[str]()
     plan = Plan.make(quick, seeds, time_limit)
     plan = replace(plan, own=tuple(each for source in instances or [] for each in _own(source, plan, failures)))
-    executor = (
-        partial(executors.on_cluster, address=scheduler)
-        if scheduler
-        else partial(executors.locally, jobs=jobs or cores())
-    )
+    executor = partial(on_cluster, address=scheduler) if scheduler else partial(locally, jobs=jobs or cores())
 
     out.mkdir(parents=True, exist_ok=True)
     with open_store(out / "runs.sqlite") as store:

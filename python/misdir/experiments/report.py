@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from misdir import drawing, exports
+from misdir import drawing, exports, pages
 from misdir.experiments.analysis import frame_of
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Record
@@ -42,7 +42,7 @@ def write_report(
         "runs": f"{len(used):,}",
         "plan": plan,
     }
-    page = drawing.page(
+    page = pages.render(
         "study.html",
         **facts,
         machines="; ".join(sorted({machine for _, machine in used.values()})),
@@ -62,7 +62,7 @@ def _section(folder: Path, study: Study, findings: Findings) -> dict[str, Any]:
         svg = drawing.image_bytes(picture.figure, "svg")
         write_bytes(folder / "figures" / f"{picture.name}.svg", svg)
         write_bytes(folder / "figures" / f"{picture.name}.png", drawing.image_bytes(picture.figure, "png"))
-        pictures.append((picture, drawing.data_url(svg)))
+        pictures.append((picture, pages.data_url(svg)))
     for table in findings.tables:
         _write_table(folder, table.name, table.frame)
     return {"study": study, "pictures": pictures, "tables": findings.tables}

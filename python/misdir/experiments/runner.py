@@ -6,8 +6,7 @@ from contextlib import closing
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from misdir.experiments.executors import Finished
-from misdir.experiments.runs import Run
+from misdir.experiments.runs import Finished, Run
 from misdir.experiments.store import Store
 
 

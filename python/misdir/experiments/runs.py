@@ -4,6 +4,7 @@ import hashlib
 import json
 import platform
 import statistics
+from collections.abc import Generator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -83,6 +84,9 @@ class Run:
     def __str__(self) -> str:
         options = "".join(f", {name}={value}" for name, value in self.options.items())
         return f"{self.algorithm}{options} on {self.instance.name}, seed {self.instance.seed}"
+
+
+Finished = Generator[tuple[Run, Record], None, None]
 
 
 def _digest(content: object) -> str:

@@ -9,6 +9,7 @@ from misdir.errors import InputError, at, unknown
 from misdir.files import PathLike
 from misdir.formats import cats, csv, json, lau_goh, mip, or_library, parquet, xlsx
 from misdir.formats.format import Format
+from misdir.memory import collector_paused
 
 # A file goes to the first format that recognises it; CSV takes all that is left.
 FORMATS: dict[str, Format] = {
@@ -52,7 +53,8 @@ def parse(data: bytes, format: str | None = None, **options: Any) -> Auction:
     if chosen.read is None:
         raise InputError(f"the format {chosen.name} can be written but not read")
     checks.refuse_other_options(f"the format {chosen.name}", options, chosen.options)
-    auction = chosen.read(data, **options)
+    with collector_paused():
+        auction = chosen.read(data, **options)
     return auction.with_reserves(reserves) if reserves else auction
 
 
@@ -67,7 +69,8 @@ def render(auction: Auction, format: str) -> bytes:
     chosen = _named(format)
     if auction.reserves is not None and not chosen.holds_reserves:
         raise InputError(f"the format {chosen.name} cannot hold reserve prices; write JSON to keep them")
-    return chosen.write(auction)
+    with collector_paused():
+        return chosen.write(auction)
 
 
 def _named(name: str) -> Format:

@@ -2,15 +2,16 @@
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from misdir import documents
 from misdir.auction import Auction
+from misdir.encoding import decode
 from misdir.errors import InputError
 from misdir.formats.format import Format
-from misdir.formats.tabular import check_has_groups
+from misdir.formats.tabular import bundle_texts, check_has_groups
 from misdir.sheets.bids import auction_arguments
-from misdir.sheets.delimited import decode
 from misdir.sheets.grid import Grid
 from misdir.sheets.options import OPTION_NAMES, SheetOptions
 
@@ -96,13 +97,16 @@ def _write(auction: Auction) -> bytes:
     if auction.reserves is not None:
         head["reserves"] = auction.reserves.tolist()
 
-    def record(bid: int, value: float) -> str:
-        parts: dict[str, Any] = {"id": auction.bid_ids[bid]} if auction.bid_ids else {}
-        parts |= {"bidder": auction.bidder(bid)} if auction.rule != "single" else {}
-        parts |= {"group": auction.groups[bid]} if auction.groups else {}
-        return json.dumps(parts | {"value": value, "goods": auction.bundle(bid)})
-
-    records = ",\n".join(record(*pair) for pair in enumerate(auction.values.tolist()))
+    columns: dict[str, Iterable[str]] = {"id": map(json.dumps, auction.bid_ids)} if auction.bid_ids else {}
+    if auction.rule != "single":
+        bidders = list(map(json.dumps, auction.bidders))
+        columns["bidder"] = map(bidders.__getitem__, auction.bidder_numbers.tolist())
+    if auction.groups:
+        columns["group"] = map(json.dumps, auction.groups)
+    columns["value"] = map(repr, auction.values.tolist())
+    columns["goods"] = map("[{}]".format, bundle_texts(auction, list(map(json.dumps, auction.goods)), ", "))
+    record = "{" + ", ".join(f'"{key}": %s' for key in columns) + "}"
+    records = ",\n".join(record % parts for parts in zip(*columns.values(), strict=True))
     return f'{json.dumps(head)[:-1]}, "bids": [\n{records}\n]}}\n'.encode()
 
 

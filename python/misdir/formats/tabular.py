@@ -3,10 +3,14 @@
 import json
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from misdir.auction import Auction
 from misdir.errors import InputError
+from misdir.numbering import starts_of
 from misdir.sheets.bids import auction_arguments
 from misdir.sheets.grid import Grid
 from misdir.sheets.options import SheetOptions
@@ -30,19 +34,31 @@ def check_has_groups(auction: Auction) -> None:
         raise InputError("a bid of this auction has several dummy goods, which only the CATS format can hold")
 
 
+def bundle_texts(auction: Auction, names: list[str], separator: str) -> list[str]:
+    """The goods of each bid as one text, from a name for each good."""
+    indptr, indices = auction.to_csr()
+    is_real = indices < auction.n_goods
+    entries = np.array(names, dtype=object)[indices[is_real]].tolist()
+    return [separator.join(entries[start:end]) for start, end in pairwise(starts_of(is_real)[indptr].tolist())]
+
+
 def bids_frame(auction: Auction) -> "pl.DataFrame":
     """A row a bid, which reads back with the same rule."""
     import polars as pl
 
     check_has_groups(auction)
     bids = range(auction.n_bids)
-    bundles = [list(map(str, auction.bundle(bid))) for bid in bids]
-    is_simple = all(bundles) and all(SIMPLE_NAME.fullmatch(str(good)) for good in auction.goods)
+    names = list(map(str, auction.goods))
+    bundles = bundle_texts(auction, names, ";") if all(map(SIMPLE_NAME.fullmatch, names)) else []
+    if not bundles or "" in bundles:
+        quoted = [json.dumps(name, ensure_ascii=False) for name in names]
+        bundles = [f"[{text}]" for text in bundle_texts(auction, quoted, ", ")]
+    bidders = list(map(str, auction.bidders)) if auction.rule != "single" else []
     columns = {
         "bid_id": auction.bid_ids if auction.bid_ids and len(set(auction.bid_ids)) == len(bids) else None,
-        "bidder": None if auction.rule == "single" else [auction.bidder(bid) for bid in bids],
+        "bidder": None if auction.rule == "single" else [bidders[each] for each in auction.bidder_numbers.tolist()],
         "group": bids if auction.rule == "or" else auction.groups,
-        "goods": [";".join(bundle) if is_simple else json.dumps(bundle, ensure_ascii=False) for bundle in bundles],
+        "goods": bundles,
     }
     texts = {
         name: [None if each is None else str(each) for each in cells]

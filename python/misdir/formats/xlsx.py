@@ -8,12 +8,12 @@ from typing import Any
 
 from misdir import files
 from misdir.auction import Auction
-from misdir.errors import InputError, quoted, unknown
+from misdir.errors import InputError, option, quoted, unknown
 from misdir.formats.format import Format
 from misdir.formats.tabular import bids_frame, reader
 from misdir.sheets.grid import Grid, NumberText
 from misdir.sheets.header import ROWS_SEARCHED, likeness
-from misdir.sheets.options import OPTION_NAMES, SheetOptions, option
+from misdir.sheets.options import OPTION_NAMES, SheetOptions
 
 # The reader keeps every cell up to the last row and column, blank or not.
 MAX_CELLS = 100_000_000

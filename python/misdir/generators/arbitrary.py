@@ -1,38 +1,22 @@
 """CATS `arbitrary`: each pair of goods has a random affinity, and bundles follow it."""
 
-from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from misdir.auction import Auction
-from misdir.generators.cats import collect
-from misdir.generators.generator import Random, Size
+from misdir.generators.generator import Generator, Random, Size
 from misdir.generators.substitutes import MOST_REJECTIONS, Model, Taste
 
 WORD = 2**64 - 1
 
 
-def with_values(normal: bool) -> Callable[..., Auction]:
-    def arbitrary(
-        draw: Random,
-        size: Size,
-        *,
-        max_good_value: float = 100,
-        deviation: float = 0.5,
-        private_sd: float = 30,
-        exact_normal: bool = False,
-        additional_good: float = 0.9,
-        additivity: float = 0.2,
-        budget_factor: float = 1.5,
-        resale_factor: float = 0.5,
-        max_substitutes: int = 5,
-        remove_dominated: bool = True,
-    ) -> Auction:
-        values = normal, max_good_value, deviation, private_sd, exact_normal
-        model = Model(*values, additional_good, additivity, budget_factor, resale_factor, max_substitutes)
-        keys = draw.integers(2**63, size=size.goods).tolist()
-        return collect(model.bidders(draw, size.goods, partial(_grow, keys)), size, remove_dominated)
+def generator(normal: bool) -> Generator:
+    return Generator(partial(_arbitrary, normal), passes_on_to=Model)
 
-    return arbitrary
+
+def _arbitrary(normal: bool, draw: Random, size: Size, **bidders: Any) -> Auction:
+    model, keys = Model(normal, **bidders), draw.integers(2**63, size=size.goods).tolist()
+    return model.auction(draw, size, size.goods, partial(_grow, keys))
 
 
 def _affinity(key: int, other_key: int) -> float:

@@ -26,7 +26,10 @@ class Generator:
     """Takes a random generator and a Size. Its keyword-only parameters are the family's."""
     goods: int = 256
     bids: int = 1000
+    passes_on_to: Callable[..., object] | None = None
+    """What `draw` passes further parameters to. Its keyword-only parameters are the family's too."""
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return checks.keyword_defaults(self.draw)
+        passed_on = checks.keyword_defaults(self.passes_on_to) if self.passes_on_to else {}
+        return checks.keyword_defaults(self.draw) | passed_on

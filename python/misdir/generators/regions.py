@@ -1,45 +1,32 @@
 """CATS `regions`: goods on a grid, and bundles that are mostly contiguous."""
 
 import math
-from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from misdir import checks
 from misdir.auction import Auction
-from misdir.generators.cats import collect
-from misdir.generators.generator import Random, Size
+from misdir.generators.generator import Generator, Random, Size
 from misdir.generators.substitutes import MOST_REJECTIONS, Model, Taste
 
 
-def with_values(normal: bool) -> Callable[..., Auction]:
-    def regions(
-        draw: Random,
-        size: Size,
-        *,
-        drop_link: float = 0.1,
-        diagonal: float = 0.2,
-        jump: float = 0.05,
-        max_good_value: float = 100,
-        deviation: float = 0.5,
-        private_sd: float = 30,
-        exact_normal: bool = False,
-        additional_good: float = 0.9,
-        additivity: float = 0.2,
-        budget_factor: float = 1.5,
-        resale_factor: float = 0.5,
-        max_substitutes: int = 5,
-        remove_dominated: bool = True,
-    ) -> Auction:
-        values = normal, max_good_value, deviation, private_sd, exact_normal
-        model = Model(*values, additional_good, additivity, budget_factor, resale_factor, max_substitutes)
-        side = math.isqrt(checks.whole("goods", size.goods, 4, 4_000_000))
-        neighbours = _grid(
-            draw, side, checks.real("drop_link", drop_link, 0, 1), checks.real("diagonal", diagonal, 0, 1)
-        )
-        checks.real("jump", jump, 0, 1)
-        bidders = model.bidders(draw, side * side, lambda *request: _grow(neighbours, jump, *request))
-        return collect(bidders, size, remove_dominated)
+def generator(normal: bool) -> Generator:
+    return Generator(partial(_regions, normal), passes_on_to=Model)
 
-    return regions
+
+def _regions(
+    normal: bool,
+    draw: Random,
+    size: Size,
+    *,
+    drop_link: float = 0.1,
+    diagonal: float = 0.2,
+    jump: float = 0.05,
+    **bidders: Any,
+) -> Auction:
+    model, side = Model(normal, **bidders), math.isqrt(checks.whole("goods", size.goods, 4, 4_000_000))
+    neighbours = _grid(draw, side, checks.real("drop_link", drop_link, 0, 1), checks.real("diagonal", diagonal, 0, 1))
+    return model.auction(draw, size, side * side, partial(_grow, neighbours, checks.real("jump", jump, 0, 1)))
 
 
 def _grid(draw: Random, side: int, drop_link: float, diagonal: float) -> list[list[int]]:

@@ -3,13 +3,14 @@
 import random
 from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from misdir import checks
-from misdir.generators.cats import Bid
-from misdir.generators.generator import Random
+from misdir.auction import Auction
+from misdir.generators.cats import Bid, collect
+from misdir.generators.generator import Random, Size
 
 # Goods are drawn by rejection. After this many in a row no fitting good is left, and any will do.
 MOST_REJECTIONS = 2000
@@ -40,15 +41,17 @@ Grow = Callable[[Taste, int, int], set[int]]
 @dataclass(frozen=True)
 class Model:
     normal: bool
-    max_good_value: float
-    deviation: float
-    private_sd: float
-    exact_normal: bool
-    additional_good: float
-    additivity: float
-    budget_factor: float
-    resale_factor: float
-    max_substitutes: int
+    _: KW_ONLY
+    max_good_value: float = 100
+    deviation: float = 0.5
+    private_sd: float = 30
+    exact_normal: bool = False
+    additional_good: float = 0.9
+    additivity: float = 0.2
+    budget_factor: float = 1.5
+    resale_factor: float = 0.5
+    max_substitutes: int = 5
+    remove_dominated: bool = True
 
     def __post_init__(self) -> None:
         checks.real("max_good_value", self.max_good_value, 1, 1e100)
@@ -60,7 +63,11 @@ class Model:
         checks.real("resale_factor", self.resale_factor)
         checks.whole("max_substitutes", self.max_substitutes)
 
-    def bidders(self, draw: Random, goods: int, grow: Grow) -> Iterator[list[Bid]]:
+    def auction(self, draw: Random, size: Size, goods: int, grow: Grow) -> Auction:
+        """Bundles are grown among the first `goods` of the auction's goods."""
+        return collect(self._bidders(draw, goods, grow), size, self.remove_dominated)
+
+    def _bidders(self, draw: Random, goods: int, grow: Grow) -> Iterator[list[Bid]]:
         # Single draws cost a tenth as much from Python's generator as from numpy's.
         uniform = random.Random(int(draw.integers(2**63))).random
         common = draw.uniform(1, self.max_good_value, goods)

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from misdir.auction import RULES
 from misdir.display import decimals_for, money
 from misdir.numbering import Label, owners_of_entries
 from misdir.payments.bill import Payments
 from misdir.result import Result
+from misdir.rules import RULES
 
 STATUSES = {
     "optimal": "optimal (proven)",

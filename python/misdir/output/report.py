@@ -19,12 +19,12 @@ def write_report(
     result: Result, path: files.PathLike, payments: Payments | None = None, title: str = "Auction result"
 ) -> None:
     """Writes the allocation, the payments, the search's progress, and what blocks each losing bid."""
-    from misdir import drawing
+    from misdir import drawing, pages
 
     overview, auction = Overview(result, payments), result.auction
     losers = np.setdiff1d(np.arange(auction.n_bids), result.winners)
     shown = np.sort(losers[np.argsort(-auction.values[losers], kind="stable")[:MOST_ROWS]]).tolist()
-    page = drawing.page(
+    page = pages.render(
         "result.html",
         title=title,
         result=result,
@@ -36,7 +36,7 @@ def write_report(
         unsold=overview.unsold[:MOST_CARDS],
         winners=overview.winner_rows(MOST_ROWS),
         losers=[_loser(overview, bid) for bid in shown],
-        history=drawing.data_url(drawing.image_bytes(result.plot(), "svg")) if result.history else None,
+        history=pages.data_url(drawing.image_bytes(result.plot(), "svg")) if result.history else None,
     )
     files.write_bytes(path, page)
 

@@ -5,16 +5,13 @@ import json
 import os
 from typing import Any
 
-import numpy as np
-
 from misdir import documents, encoding, files
 from misdir.auction import Auction
 from misdir.display import tidy
 from misdir.errors import InputError, at
 from misdir.output.overview import Overview
 from misdir.payments.bill import Payments
-from misdir.result import Progress, Result
-from misdir.sheets.delimited import decode
+from misdir.result import Result
 
 KIND, VERSION = "misdir-result", 1
 SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")
@@ -90,51 +87,22 @@ def save_result(
     result: Result, path: files.PathLike, payments: Payments | None = None, read_options: dict[str, Any] | None = None
 ) -> None:
     """Writes atomically, as the file's ending says. JSON keeps `read_options` for `misdir verify`."""
-    suffix = check_suffix(path)
-    if suffix == ".json":
-        parts = (
-            f"{json.dumps(key)}: {json.dumps(part)}"
-            for key, part in _document(result, payments, read_options or {}).items()
-        )
-        data = ("{\n" + ",\n".join(parts) + "\n}\n").encode()
+    if (suffix := check_suffix(path)) == ".json":
+        document = _document(result, payments, read_options or {})
+        parts = ",\n".join(f"{json.dumps(key)}: {json.dumps(part)}" for key, part in document.items())
+        files.write_bytes(path, f"{{\n{parts}\n}}\n".encode())
     else:
-        import polars as pl
+        from misdir.output.tables import table_bytes
 
-        from misdir import exports
-
-        winners = (payments or result).to_frame().with_columns(pl.col("goods").cast(pl.List(pl.String)).list.join("; "))
-        if suffix == ".xlsx":
-            overview = Overview(result, payments)
-            facts = pl.DataFrame(list(overview.facts(100).items()), ["item", "detail"], orient="row")
-            unsold = pl.DataFrame({"good": list(map(str, overview.unsold))}, {"good": pl.String})
-            data = exports.xlsx_bytes({"winners": winners, "summary": facts, "unsold": unsold})
-        else:
-            data = exports.csv_bytes(winners, for_excel=True, separator="," if suffix == ".csv" else "\t")
-    files.write_bytes(path, data)
+        files.write_bytes(path, table_bytes(Overview(result, payments), suffix))
 
 
 def read_document(path: files.PathLike) -> dict[str, Any]:
     """A saved result, or what `--json` printed."""
     with at(os.fspath(path)):
-        document = documents.parse(decode(encoding.to_utf8(files.read_bytes(path))))
+        document = documents.parse(encoding.decode(encoding.to_utf8(files.read_bytes(path))))
         if not isinstance(document, dict) or not {"winners", "value"} <= document.keys():
             raise InputError("this is not a result: it has no winners and value")
         if "format_version" in document:
             documents.check_version(document, VERSION)
         return document
-
-
-def result_of(document: dict[str, Any], auction: Auction) -> Result:
-    """The document must have passed `verify`."""
-    return Result(
-        auction,
-        document.get("algorithm", "unknown"),
-        document["winners"],
-        document["value"],
-        document.get("upper_bound"),
-        document.get("status", "feasible"),
-        document.get("seconds", 0.0),
-        None if document.get("prices") is None else np.array(document["prices"], dtype=float),
-        history=[Progress(*point) for point in document.get("history", [])],
-        details=document.get("details", {}),
-    )

@@ -1,7 +1,6 @@
 """Rechecks a saved result with plain arithmetic, independent of the solver."""
 
 import math
-import os
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
@@ -9,11 +8,10 @@ import numpy as np
 
 from misdir import files
 from misdir.auction import Auction
-from misdir.errors import InputError, quoted
+from misdir.errors import quoted
 from misdir.numbering import owners_of_entries
 from misdir.output import saved
-from misdir.payments.bill import Payments
-from misdir.result import Result, Status, relative_gap
+from misdir.result import Status, relative_gap
 
 TOLERANCE = 1e-11
 
@@ -38,34 +36,6 @@ class Verdict:
 def verify(auction: Auction, path: files.PathLike) -> Verdict:
     """Checks feasibility, the value and the price bound of a result saved as JSON. The verdict is true if all hold."""
     return verify_document(auction, saved.read_document(path))
-
-
-def load_result(auction: Auction, path: files.PathLike) -> Result:
-    """A result that was saved as JSON, once it has passed `verify`."""
-    return saved.result_of(_verified(auction, path), auction)
-
-
-def load_payments(auction: Auction, path: files.PathLike) -> Payments:
-    """The payments that were saved with a result."""
-    document = _verified(auction, path)
-    if "payment_rule" not in document:
-        raise InputError(f"{os.fspath(path)}: this result was saved without payments")
-    result, intervals = saved.result_of(document, auction), document.get("vcg_intervals")
-    bidders = [auction.bidder(bid) for bid in result.winners]
-    amounts = {bidder: document["payments"][str(bidder)] for bidder in bidders}
-    return Payments(
-        document["payment_rule"],
-        result,
-        amounts,
-        intervals and {bidder: tuple(intervals[str(bidder)]) for bidder in bidders},
-    )
-
-
-def _verified(auction: Auction, path: files.PathLike) -> dict[str, Any]:
-    document = saved.read_document(path)
-    if not (verdict := verify_document(auction, document)):
-        raise InputError(f"{os.fspath(path)}: {verdict.faults[0]}")
-    return document
 
 
 def verify_document(auction: Auction, document: dict[str, Any]) -> Verdict:

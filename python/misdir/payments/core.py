@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from misdir._core import Problem
-from misdir.bidders import add_dummies
 from misdir.checks import Floats, Ints
+from misdir.dummies import add_dummies
 from misdir.highs.helper import Job
 from misdir.numbering import owners_of_entries, starts_of
 from misdir.payments import vcg

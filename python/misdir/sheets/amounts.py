@@ -8,9 +8,9 @@ from numbers import Real
 from typing import Any
 
 from misdir.checks import as_float
-from misdir.errors import InputError, quoted
-from misdir.sheets.grid import NumberText
-from misdir.sheets.options import SheetOptions, option
+from misdir.errors import InputError, option, quoted
+from misdir.sheets.grid import NumberText, joined
+from misdir.sheets.options import SheetOptions
 
 CODES = "EUR USD GBP CHF JPY CNY CAD AUD NZD SEK NOK DKK PLN CZK HUF INR BRL MXN ZAR KRW SGD HKD RUB TRY AED ILS"
 CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[¢-¥\u20a0-\u20c0]|{CODES.replace(' ', '|')}|S?Fr\.?|kr\.?|zł|Kč|Euros?"
@@ -29,6 +29,8 @@ AMOUNT = re.compile(
     re.IGNORECASE,
 )
 PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
+PLAIN_LINES = re.compile(r"(?:-?\d{1,99}+(?:\.\d{1,99}+)?+(?:e[-+]?\d{1,3}+)?+\n)*+", re.ASCII)
+SURELY_DECIMAL = re.compile(r"\.(?!\d{3}\D)")
 UNIFIED = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 # The full-width forms that East Asian keyboards type.
 UNIFIED |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
@@ -77,6 +79,8 @@ def read_amounts(
     def fault(row: int, cause: str) -> InputError:
         return InputError(f"{place(row)}: {quoted(cells[row])} {cause}")
 
+    if (plain := _plain_amounts(cells, options.decimal, prefers_point)) is not None:
+        return plain
     values: dict[str, list[float]] = {mark: [] for mark in options.decimal or ".,"}
     currencies: dict[str, int] = {}
     deciding = 0
@@ -106,6 +110,17 @@ def read_amounts(
             either = f"{values['.'][row]:g} or {values[','][row]:g}"
             raise fault(row, f"is ambiguous: it could be {either}; settle it with {option('decimal', '.', ',')}")
     return next(iter(values.values()))
+
+
+def _plain_amounts(cells: list[Any], decimal: str | None, prefers_point: bool) -> list[float] | None:
+    """The quick way, for a column of bare numbers that can be read in one way only."""
+    if not set(map(type, cells)) <= {int, float}:
+        text = f"{joined(cells, chr(10))}\n"
+        has_point = decimal == "." if decimal else prefers_point or SURELY_DECIMAL.search(text)
+        if not PLAIN_LINES.fullmatch(text) or text.count("\n") != len(cells) or ("." in text and not has_point):
+            return None
+    amounts = list(map(as_float, cells))
+    return amounts if all(map(math.isfinite, amounts)) else None
 
 
 def check_one_currency(first_rows: dict[str, int], place: Callable[[int], str], options: SheetOptions) -> None:

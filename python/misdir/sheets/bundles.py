@@ -5,13 +5,15 @@ import json
 import re
 import warnings
 from collections.abc import Callable
+from functools import cache
+from itertools import chain
 from typing import Any
 
-from misdir.errors import InputError, quoted
+from misdir.errors import InputError, option, quoted
 from misdir.numbering import Label
 from misdir.sheets.grid import cleaned
 from misdir.sheets.names import name_of
-from misdir.sheets.options import SheetOptions, option
+from misdir.sheets.options import SheetOptions
 
 Place = Callable[[int], str]
 
@@ -28,28 +30,36 @@ def no_quantities(what: str) -> str:
 
 
 def split_bundles(cells: list[Any], place: Place, options: SheetOptions) -> list[list[Label]]:
-    listed = [_as_list(cell) for cell in cells]
+    listed = [None if type(cell) is str and cell[0] not in BRACKETS else _as_list(cell) for cell in cells]
     texts = [
-        str(name_of(cell) if type(cell) is not str else cell)
+        cell if type(cell) is str else str(name_of(cell))
         for cell, items in zip(cells, listed, strict=True)
         if items is None
     ]
     separator = options.goods_separator or _separator(texts)
-    bundles = []
+    # The same goods come up again and again, so each is cleaned, and kept in memory, once.
+    good_in_text = cache(_good_in)
+    bundles: list[list[Any]] = []
     for row, (cell, items) in enumerate(zip(cells, listed, strict=True)):
-        if items is None:
-            items = cell.split(separator) if isinstance(cell, str) and separator != "none" else [cell]
-        elif any(isinstance(item, dict | list) for item in items):
-            raise InputError(
-                f"{place(row)}: {quoted(cell)} is not a list of names; {no_quantities('list each good once')}"
-            )
-        goods = [name_of(name) for item in items if (name := cleaned(item)) is not None]
-        if not goods and items:
+        if items is None and isinstance(cell, str) and separator != "none":
+            goods = list(map(good_in_text, cell.split(separator)))
+        elif items and any(isinstance(item, (dict, list)) for item in items):
+            cause = f"{quoted(cell)} is not a list of names; {no_quantities('list each good once')}"
+            raise InputError(f"{place(row)}: {cause}")
+        else:
+            items = [cell] if items is None else items
+            goods = [good_in_text(item) if type(item) is str else _good_in(item) for item in items]
+        if None in goods and not (goods := [good for good in goods if good is not None]):
             raise InputError(f"{place(row)}: {quoted(cell)} names no goods")
         bundles.append(goods)
     if not options.goods_separator:
-        _check_names(bundles, listed, separator, place)
+        split = [bundle if items is None else [] for bundle, items in zip(bundles, listed, strict=True)]
+        _check_names(split, separator, place)
     return bundles
+
+
+def _good_in(item: Any) -> Label | None:
+    return None if (name := cleaned(item)) is None else name_of(name)
 
 
 def _separator(texts: list[str]) -> str:
@@ -95,25 +105,25 @@ def _unquoted(literal: str) -> str | None:
         return None
 
 
-def _check_names(bundles: list[list[Label]], listed: list[Any], separator: str, place: Place) -> None:
+def _check_names(bundles: list[list[Label]], separator: str, place: Place) -> None:
     """Refuses a name that looks like a quantity, or like several goods with another separator."""
-    rows: dict[str, int] = {}
-    for row, bundle in enumerate(bundles):
-        if listed[row] is None:
-            for good in bundle:
-                rows.setdefault(str(good), row)
+    names = dict.fromkeys(map(str, dict.fromkeys(chain.from_iterable(bundles))))
+
+    def fault(name: str, cause: str) -> InputError:
+        return InputError(f"{place(next(row for row, own in enumerate(bundles) if name in map(str, own)))}: {cause}")
+
     settles = f"say what separates goods with {option('goods_separator')}; 'none' means one good a cell"
-    for name, row in rows.items():
+    for name in names:
         if QUANTITY.search(name):
-            raise InputError(f"{place(row)}: {no_quantities(quoted(name))}; if this is a name, {settles}")
+            raise fault(name, f"{no_quantities(quoted(name))}; if this is a name, {settles}")
     # Spaces and slashes are common in names, so they are suspect only where nothing else separates goods.
     for other in [*SEPARATORS, *(["/", "&", " "] if separator == "none" else [])]:
         seen: dict[str, tuple[int, str]] = {}
-        for name in [name for name in rows if other in name]:
+        for name in [name for name in names if other in name]:
             for position, piece in enumerate(map(str.strip, name.split(other))):
                 first_position, first = seen.setdefault(piece, (position, name))
                 is_shared = first != name and (
                     other != " " or first_position != position or (piece.isalpha() and len(piece) == 1)
                 )
-                if piece and (piece in rows or is_shared):
-                    raise InputError(f"{place(rows[name])}: {quoted(name)} could be one good or several; {settles}")
+                if piece and (piece in names or is_shared):
+                    raise fault(name, f"{quoted(name)} could be one good or several; {settles}")

@@ -3,16 +3,15 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 
-from misdir.encoding import line_at
-from misdir.errors import InputError, InputWarning, quoted
+from misdir.encoding import decode
+from misdir.errors import InputError, quoted
 from misdir.sheets.grid import Grid
 from misdir.sheets.header import ROWS_SEARCHED, likeness
-from misdir.sheets.options import SheetOptions, option
+from misdir.sheets.options import SheetOptions
 
 SEPARATORS = ",;\t|"
 SAMPLE = 1_000_000
@@ -38,30 +37,6 @@ def read_grid(data: bytes, options: SheetOptions, needs: str = "value") -> Grid:
         # Spaces after a closing quote are the one slip that can be mended without guessing.
         rows, lines = _split(re.sub(rf'" ++(?=[{re.escape(separator)}\r\n]|\Z)', '"', text), separator)
     return Grid(rows, lines, "line", prefers_point=separator == ",")
-
-
-def decode(data: bytes) -> str:
-    if b"\0" in data:
-        raise InputError(
-            f"line {line_at(data, data.index(0))}: the file holds a zero byte, so it is no text in a known format"
-        )
-    try:
-        return data.decode()
-    except UnicodeDecodeError as error:
-        place, settles = f"line {line_at(data, error.start)}", option("encoding")
-    # Valid UTF-8 beside the fault means a damaged or cut-off file, not a code page.
-    if not re.search(rb"[\xc3-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}", data):
-        with suppress(UnicodeDecodeError):
-            text = data.decode("cp1252")
-            warnings.warn(
-                f"{place} is not UTF-8, so the file is read as Windows-1252; {settles} names another",
-                InputWarning,
-                stacklevel=2,
-            )
-            return text
-    raise InputError(
-        f"{place}: the text is neither UTF-8 nor Windows-1252 throughout; name its encoding with {settles}"
-    )
 
 
 def _header_score(text: str, separator: str, options: SheetOptions, needs: str) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """A table as rows of cells, whatever file it came from."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +8,9 @@ from typing import Any
 
 from misdir.errors import InputError
 
-INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
+INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\x1a]")
+SHIELDED = re.compile("' *[-=+@']|=\"")
+ACCENTS = re.compile("[\u0300-\u036f]")
 
 
 class NumberText(str):
@@ -39,7 +42,7 @@ def cleaned(cell: Any) -> Any:
     if type(cell) is not str:
         return None if isinstance(cell, float) and cell != cell else cell
     if not cell.isascii() or "\x1a" in cell:
-        cell = unicodedata.normalize("NFC", cell.translate(INVISIBLE))
+        cell = unicodedata.normalize("NFC", INVISIBLE.sub("", cell))
     cell = cell.strip()
     # Both are ways to keep a spreadsheet from interpreting text.
     if cell.startswith("'") and cell.lstrip("' ").startswith(("=", "+", "-", "@")):
@@ -49,11 +52,20 @@ def cleaned(cell: Any) -> Any:
     return cell or None
 
 
+def cleaned_column(cells: list[Any]) -> list[Any]:
+    """Each cell cleaned. One look at all the text usually shows that stripping is enough."""
+    text = joined(cells, "\n")
+    if text is None or INVISIBLE.search(text) or SHIELDED.search(text) or not unicodedata.is_normalized("NFC", text):
+        return list(map(cleaned, cells))
+    return [cell.strip() or None for cell in cells]
+
+
+def joined(cells: list[Any], separator: str) -> str | None:
+    """None unless every cell is plain text."""
+    return separator.join(cells) if set(map(type, cells)) == {str} else None
+
+
 def folded(name: object) -> str:
     """What is left of a name without case and accents."""
     text = str(name).casefold()
-    return (
-        text
-        if text.isascii()
-        else "".join(c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
-    )
+    return text if text.isascii() else ACCENTS.sub("", unicodedata.normalize("NFKD", text))

@@ -1,15 +1,14 @@
-"""The layout with a column for each good."""
+"""The layouts that spread a bundle over several columns."""
 
 import re
 from typing import Any
 
-from misdir.errors import InputError, quoted
+from misdir.errors import option, quoted
 from misdir.numbering import Label
 from misdir.sheets.amounts import readings
 from misdir.sheets.bundles import no_quantities
 from misdir.sheets.header import ONE_GOOD, simplified
 from misdir.sheets.names import name_of
-from misdir.sheets.options import option
 from misdir.sheets.table import Table
 
 MARKS = dict.fromkeys(["x", "y", "yes", "true", "ja", "wahr", "oui", "vrai", "✓", "✔", "×", "•", "*"], 1.0)
@@ -40,32 +39,44 @@ def _candidates(table: Table) -> list[int]:
 
 def marked_columns(table: Table) -> list[int]:
     """The columns that hold nothing but marks and blanks, and some of each."""
-    return [column for column in _candidates(table) if {amount_of(cell) for cell in table.cells(column)} == {0, 1}]
+    return [column for column in _candidates(table) if {amount_of(cell) for cell in table.columns[column]} == {0, 1}]
 
 
-def listed_bundles(table: Table) -> list[list[Label]] | None:
+def bundles(table: Table) -> tuple[list[list[Label]], list[Label] | None]:
+    """The bundle of each row, and all goods if the header lists them."""
+    listed = _listed_bundles(table)
+    found, goods = _marked_bundles(table) if listed is None else (listed, None)
+    if [] in found:
+        raise table.fault(found.index([]), "the bid names no goods")
+    return found, goods
+
+
+def _listed_bundles(table: Table) -> list[list[Label]] | None:
     """The bundles, if they stand in columns "item 1", "item 2" and so on that hold names."""
     columns = [
         column for column in table.header.others if NUMBERED_GOOD.fullmatch(simplified(table.header.names[column]))
     ]
-    if all(amount_of(cell) is not None for column in columns for cell in table.cells(column)):
+    if all(amount_of(cell) is not None for column in columns for cell in table.columns[column]):
         return None
-    return [[name_of(row[column]) for column in columns if row[column] is not None] for row in table.rows]
+    return [
+        [name_of(cell) for cell in row if cell is not None]
+        for row in zip(*(table.columns[column] for column in columns), strict=True)
+    ]
 
 
-def read_matrix(table: Table) -> tuple[list[list[Label]], list[Label]]:
-    """The bundles, and all goods."""
-    bundles: list[list[Label]] = [[] for _ in table.rows]
+def _marked_bundles(table: Table) -> tuple[list[list[Label]], list[Label]]:
+    """From a column for each good."""
+    bundles: list[list[Label]] = [[] for _ in range(len(table))]
     goods: list[Label] = []
     for column in _candidates(table):
-        good, cells = name_of(table.header.names[column]), table.cells(column)
+        good, cells = name_of(table.header.names[column]), table.columns[column]
         amounts = [amount_of(cell) for cell in cells]
         is_index = column == 0 and len(cells) > 2 and amounts in ([*range(len(cells))], [*range(1, len(cells) + 1)])
         if is_index or (None in amounts and not any(amounts)):
             continue
         settles = f"if {quoted(good)} is no good, leave it out with {option('ignore_columns')}"
         if good in goods:
-            raise table.grid.fault(table.header.row, f"there are two columns {quoted(good)}")
+            raise table.header_fault(f"there are two columns {quoted(good)}")
         if len(cells) > 2 and all(amount == 1 for amount in amounts) and table.options.layout != "matrix":
             raise table.fault(
                 0,
@@ -84,6 +95,5 @@ def read_matrix(table: Table) -> tuple[list[list[Label]], list[Label]]:
             if amount:
                 bundles[row].append(good)
     if not any(bundles) and (bundles or not goods):
-        place = table.grid.place(table.header.row)
-        raise InputError(f"{place}: no column holds goods or marks for them; name it with {option('goods_column')}")
+        raise table.header_fault(f"no column holds goods or marks for them; name it with {option('goods_column')}")
     return bundles, goods

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
-from misdir.errors import InputError, quoted
+from misdir.errors import InputError, option, quoted
 from misdir.numbering import Label
-from misdir.sheets.grid import folded
-from misdir.sheets.options import SheetOptions, option
+from misdir.sheets.grid import folded, joined
+from misdir.sheets.options import SheetOptions
 
 
 def name_of(cell: Any) -> Label:
@@ -18,19 +18,26 @@ def name_of(cell: Any) -> Label:
     return str(cell)
 
 
-def spellings(
-    kind: str, uses: Iterable[tuple[int, Label]], place: Callable[[int], str], options: SheetOptions
+def names_of(cells: list[Any]) -> list[Any]:
+    """The name in each cleaned cell, or None."""
+    if (text := joined(cells, "\0")) is not None and name_of(text) == text:
+        return cells
+    return [None if cell is None else name_of(cell) for cell in cells]
+
+
+def respellings(
+    kind: str, names: Iterable[Label | None], first_place: Callable[[Label], str], options: SheetOptions
 ) -> dict[Label, Label]:
-    """Maps each name to the one it stands for. Names that differ only in case or accents are ambiguous."""
-    meant: dict[Label, Label] = {}
-    firsts: dict[str, tuple[int, Label]] = {}
-    for row, name in uses:
-        if name not in meant:
-            earlier, first = firsts.setdefault(str(name) if options.names == "exact" else folded(name), (row, name))
-            if str(first) != str(name) and not options.names:
-                raise InputError(
-                    f"{place(row)}: the {kind} {quoted(name)} may or may not be {quoted(first)} of {place(earlier)}; "
-                    f"settle it with {option('names', 'merge', 'exact')}"
-                )
-            meant[name] = first
+    """Maps each name that stands for an earlier one to it. Names that differ only in case or accents are ambiguous."""
+    key = str if options.names == "exact" else folded
+    firsts: dict[str, Label] = {}
+    meant = {
+        name: first
+        for name in dict.fromkeys(names)
+        if name is not None and (first := firsts.setdefault(key(name), name)) is not name
+    }
+    for name, first in meant.items():
+        if str(first) != str(name) and not options.names:
+            cause = f"the {kind} {quoted(name)} may or may not be {quoted(first)} of {first_place(first)}"
+            raise InputError(f"{first_place(name)}: {cause}; settle it with {option('names', 'merge', 'exact')}")
     return meant

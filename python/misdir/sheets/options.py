@@ -52,10 +52,3 @@ class SheetOptions:
 
 
 OPTION_NAMES = tuple(field.name for field in fields(SheetOptions))
-
-
-def option(name: str, *values: str) -> str:
-    """How a message names an option, for the command line and for Python."""
-    flag = "--" + name.replace("_", "-")
-    choice = " or ".join(f"{flag} {value if value.isalnum() else repr(value)}" for value in values)
-    return f"{choice or flag} ({name}= in Python)"

@@ -1,15 +1,16 @@
-"""A table of reserve prices: a column of goods and a column of prices."""
+"""Reserve prices, from a table of their own or from a column beside the bids."""
 
 import os
 
 from misdir import encoding, files
-from misdir.errors import InputError, at, quoted
+from misdir.errors import InputError, at, option, quoted
 from misdir.numbering import Label
 from misdir.sheets import delimited
 from misdir.sheets.amounts import read_amounts, readings
 from misdir.sheets.grid import cleaned
 from misdir.sheets.names import name_of
 from misdir.sheets.options import SheetOptions
+from misdir.sheets.table import Table
 
 
 def read_reserves(path: files.PathLike, decimal: str | None = None) -> dict[Label, float]:
@@ -31,4 +32,19 @@ def read_reserves(path: files.PathLike, decimal: str | None = None) -> dict[Labe
         for (place, cells), price in zip(rows, prices, strict=True):
             if reserves.setdefault(name_of(cells[0]), price) != price:
                 raise InputError(f"{grid.place(place)}: {quoted(cells[0])} has two reserve prices")
+    return reserves
+
+
+def reserves_in(table: Table, bundles: list[list[Label]]) -> dict[Label, float]:
+    """From a table of bids. `bundles` has the goods of each row."""
+    cells = table.column("reserve")
+    rows = [row for row, cell in enumerate(cells) if cell is not None]
+    prices = read_amounts(
+        [cells[row] for row in rows], lambda each: table.place(rows[each]), table.options, table.grid.prefers_point
+    )
+    reserves: dict[Label, float] = {}
+    for row, price in zip(rows, prices, strict=True):
+        if len(bundles[row]) != 1 or reserves.setdefault(bundles[row][0], price) != price:
+            settles = f"give them with {option('reserves')}, and leave this column out with {option('ignore_columns')}"
+            raise table.fault(row, f"each good has one reserve price; {settles}")
     return reserves

@@ -1,26 +1,17 @@
-"""Where runs are carried out: in local processes, or on a Dask cluster."""
+"""Carries out runs in local processes."""
 
 import multiprocessing
 import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Generator
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
-import misdir
-from misdir.errors import InputError, SolverError
-from misdir.experiments.runs import Record, Run, execute
-
-Finished = Generator[tuple[Run, Record], None, None]
+from misdir.experiments.runs import Finished, Run, execute
 
 # A run whose worker dies this often counts as failed.
 ATTEMPTS = 2
-CONNECT_SECONDS = 15
-WAIT_FOR_WORKERS_SECONDS = 60
-# Enough tasks in flight to keep a cluster busy, without sending every user file at once.
-TASKS_PER_THREAD = 16
 
 
 def _serve(connection: Connection) -> None:
@@ -75,43 +66,3 @@ def locally(runs: list[Run], jobs: int) -> Finished:
         for worker in workers.values():
             worker.kill()
             worker.join()
-
-
-def _execute_as(version: str, run: Run) -> Record:
-    if misdir.__version__ != version:
-        return {"error": f"the worker has misdir {misdir.__version__}, not {version}"}
-    return execute(run)
-
-
-def on_cluster(runs: list[Run], address: str) -> Finished:
-    """Dask reruns the tasks of a lost worker by itself, and fails a task that keeps killing workers."""
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install misdir with its extra 'dask'") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
-        except Exception as error:
-            raise SolverError(f"the Dask scheduler at {address} has no workers: {error}") from None
-        window = TASKS_PER_THREAD * max(4, sum(client.nthreads().values()))
-        waiting, running, finished = deque(runs), dict[object, Run](), as_completed(loop=client.loop)
-        while waiting or running:
-            while waiting and len(running) < window:
-                run = waiting.popleft()
-                future = client.submit(_execute_as, misdir.__version__, run, pure=False)
-                running[future.key] = run
-                finished.add(future)
-            future = next(finished)
-            try:
-                record = future.result()
-            except Exception as error:
-                if future.cancelled():
-                    raise SolverError(f"lost the Dask scheduler at {address}; run again to resume") from None
-                record = {"error": f"{type(error).__name__}: {error}"}
-            yield running.pop(future.key), record
-            future.release()

@@ -1,0 +1,71 @@
+"""Which bids exclude each other although they share no good on sale."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from misdir import numbering
+from misdir.checks import Ints
+from misdir.dummies import add_dummies, bidders_from_dummies, dummies_mean_xor
+from misdir.errors import InputError, unknown
+from misdir.numbering import Label, Labels
+
+RULES = {
+    "single": "each bid stands alone",
+    "xor": "a bidder wins at most one bid (XOR)",
+    "or": "a bidder may win any number of bids (OR)",
+    "groups": "a bidder wins at most one bid of each group",
+}
+
+
+@dataclass(frozen=True)
+class Ruling:
+    rule: str
+    bidders: Labels
+    bidder_numbers: Ints
+    bundles: tuple[Ints, Ints, int]
+    """The indptr and indices with the dummy goods that enforce the rule, and the count of those."""
+    groups: tuple[Label | None, ...] | None = None
+
+
+def check(rule: str | None, has_bidders: bool, has_groups: bool) -> None:
+    if rule not in (None, "xor", "or"):
+        raise unknown("rule", rule, ["xor", "or"])
+    if has_groups and rule is not None:
+        raise InputError(f"groups say which bids exclude each other, so the rule {rule!r} cannot apply as well")
+    if has_groups and not has_bidders:
+        raise InputError("groups lie within a bidder, so they need bidders")
+
+
+def of_named_bidders(
+    indptr: Ints,
+    indices: Ints,
+    n_goods: int,
+    bidders: Iterable[Label],
+    rule: str | None,
+    groups: Iterable[Label | None] | None,
+) -> Ruling:
+    numbers, names = numbering.in_order_seen(numbering.labels_by_bid("bidder", bidders, len(indptr) - 1))
+    if rule == "or":
+        return Ruling("or", tuple(names), numbers, (indptr, indices, 0))
+    if groups is None:
+        return Ruling("xor", tuple(names), numbers, add_dummies(indptr, indices, n_goods, numbers))
+    given = numbering.labels_by_bid("group", ("" if group is None else group for group in groups), len(numbers))
+    own = tuple(None if group == "" else group for group in given)
+    pairs = enumerate(zip(numbers.tolist(), own, strict=True))
+    sets, _ = numbering.in_order_seen([bid if pair[1] is None else pair for bid, pair in pairs])
+    return Ruling("groups", tuple(names), numbers, add_dummies(indptr, indices, n_goods, sets), own)
+
+
+def of_dummies(indptr: Ints, indices: Ints, n_goods: int, n_dummies: int, rule: str | None) -> Ruling:
+    """Where no bidder is named, the dummy goods tell which bids are one bidder's."""
+    if not n_dummies:
+        return Ruling("single", range(len(indptr) - 1), np.arange(len(indptr) - 1), (indptr, indices, 0))
+    numbers = bidders_from_dummies(indptr, indices, n_goods)
+    bidders = range(int(numbers.max()) + 1)
+    if rule == "or":
+        is_real = indices < n_goods
+        return Ruling("or", bidders, numbers, (numbering.starts_of(is_real)[indptr], indices[is_real], 0))
+    rule = "xor" if dummies_mean_xor(indptr, indices, n_goods, numbers) else "groups"
+    return Ruling(rule, bidders, numbers, (indptr, indices, n_dummies))

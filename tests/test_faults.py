@@ -16,7 +16,7 @@ import xlsxwriter
 
 import misdir
 from misdir import files
-from support import ROOT, command, hard_auction, wait_until
+from support import ROOT, command, hard_auction, python, wait_until
 
 resource = pytest.importorskip("resource", reason="these tests need POSIX")
 LANES = ROOT / "examples" / "freight-lanes.csv"
@@ -75,6 +75,22 @@ def test_a_full_disk_keeps_the_old_file_and_still_shows_the_result(tmp_path, opt
     done = command("solve", LANES, option, tmp_path / "old.json", **capped(resource.RLIMIT_FSIZE, 200))
     assert (done.returncode, "8,030.50" in done.stdout, "Traceback" in done.stderr) == (1, True, False), done.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("format", ["lp", "mps"])
+def test_a_model_that_highs_could_not_write_whole_is_an_error(format):
+    done = command("generate", "uniform", "--to", format, **capped(resource.RLIMIT_FSIZE, 2000))
+    assert (done.returncode, done.stdout, "no room for the whole model" in done.stderr) == (1, "", True), done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "is_ours"),
+    [(["-m", "misdir", "--version"], True), (["-m", "misdir.experiments"], True), (["-c", "import misdir"], False)],
+)
+def test_ctrl_c_during_the_imports_is_quiet_in_our_commands_only(tmp_path, arguments, is_ours):
+    (tmp_path / "numpy.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    done = python(*arguments, cwd=tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    assert (done.returncode, done.stderr) == (130, "") if is_ours else "KeyboardInterrupt" in done.stderr
 
 
 def test_ctrl_c_in_mid_write_leaves_nothing(tmp_path, monkeypatch):

@@ -1,6 +1,6 @@
 """Winners, proven bounds and payments for combinatorial auctions."""
 
-from misdir import _core
+from misdir import _command_start, _core  # noqa: F401
 from misdir.algorithms import ALGORITHMS
 from misdir.auction import Auction
 from misdir.errors import InputError, InputWarning, SolverError

@@ -136,6 +136,12 @@ def test_frames(frame):
             {"ignore_columns": ["score"]},
             [(0, 1, {"A"})],
         ),
+        (
+            workbook(S=[["value", "goods"], [1.234, "A"], ["5.200", "B"]]),
+            "row 3: '5.200' is ambiguous",
+            {"decimal": ","},
+            [(0, 1.234, {"A"}), (1, 5200, {"B"})],
+        ),
         (workbook(A=SHEET, B=SHEET[:4]), "both 'A' and 'B'.*--sheet", {"sheet": "B"}, BIDS[:1]),
     ],
     ids=lambda part: part[:30] if isinstance(part, str) else "",

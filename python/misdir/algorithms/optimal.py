@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from misdir import _core
 from misdir.algorithms.algorithm import Budget, Outcome, start_packing
 from misdir.highs.models import Mip
-from misdir.numbering import owners_of_entries
 
 WARM_START_SECONDS = 5.0
 
@@ -22,7 +21,8 @@ def run(problem: _core.Problem, budget: Budget, *, start: ArrayLike | None = Non
         first, stop, *_ = _core.exchange_search(problem, (2, 1.0, False), None, first, (seconds, None, None))
     if not (values > 0).any():
         return Outcome(first, "optimal")
-    bound = _bound_by_best_shares(problem)
+    # This bound stands until HiGHS has one.
+    bound = min(problem.rough_bound(), math.fsum(values[values > 0])) * (1 + 1e-12)
     if stop == "interrupted":
         return Outcome(first, stop, bound)
     mip = None
@@ -38,11 +38,3 @@ def run(problem: _core.Problem, budget: Budget, *, start: ArrayLike | None = Non
     found = problem.pack(mip.winners, left[np.argsort(-values[left], kind="stable")] if status == "optimal" else None)
     winners = max(found, first, key=lambda packing: math.fsum(values[packing]))
     return Outcome(winners, status, min(bound, mip.bound), details={"highs_seconds": mip.report.get("seconds")})
-
-
-def _bound_by_best_shares(problem: _core.Problem) -> float:
-    """A bound for when HiGHS has none yet: each good at the best value per good that a bid offers."""
-    indptr, indices = problem.csr()
-    values, prices = np.maximum(problem.values(), 0), np.zeros(problem.n_goods)
-    np.maximum.at(prices, indices, (values / np.maximum(np.diff(indptr), 1))[owners_of_entries(indptr)])
-    return min(problem.price_bound(prices), float(values.sum())) * (1 + 1e-12)

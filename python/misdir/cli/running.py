@@ -2,9 +2,11 @@
 
 import io
 import os
+import signal
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -26,7 +28,8 @@ def run(app: typer.Typer, name: str) -> None:
     warnings.showwarning = lambda message, *_, **__: warn(message)
     try:
         try:
-            app(prog_name=name)
+            with _interruptible():
+                app(prog_name=name)
         finally:
             sys.stdout.flush()
     except InputError as error:
@@ -43,6 +46,28 @@ def run(app: typer.Typer, name: str) -> None:
         if isinstance(error, BrokenPipeError):
             sys.exit(CLOSED_PIPE)
         _fail(f"{error.filename or 'the output'}: {error.strerror or error}", FAILED)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Ctrl-C raises KeyboardInterrupt inside, even where a library turns it into an error of its own."""
+    presses = []
+
+    def interrupt(*_: object) -> NoReturn:
+        presses.append(True)
+        raise KeyboardInterrupt
+
+    before = signal.getsignal(signal.SIGINT)
+    if before is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    except Exception:
+        if presses:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def _fail(message: object, code: int) -> NoReturn:

@@ -3,8 +3,12 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
@@ -30,9 +34,32 @@ def _serve(connection: Connection) -> None:
         return
 
 
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A worker inherits this, so Ctrl-C cannot reach it before it has had the time to ignore it."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it would let Ctrl-C through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker(workers: dict[Connection, BaseProcess]) -> Connection:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    with theirs, _ctrl_c_held_back():
+        process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        process.start()
+        workers[ours] = process
+    return ours
+
+
 def locally(runs: list[Run], jobs: int) -> Finished:
     """A process pool would fail every pending run when one worker dies; here only that worker's run is retried."""
-    context = multiprocessing.get_context("spawn")
     waiting = deque((run, 1) for run in runs)
     workers: dict[Connection, BaseProcess] = {}
     busy: dict[Connection, tuple[Run, int]] = {}
@@ -41,17 +68,14 @@ def locally(runs: list[Run], jobs: int) -> Finished:
             while waiting and len(busy) < jobs:
                 connection = next((idle for idle in workers if idle not in busy), None)
                 if connection is None:
-                    connection, theirs = context.Pipe()
-                    process = context.Process(target=_serve, args=(theirs,), daemon=True)
-                    process.start()
-                    workers[connection] = process
-                    theirs.close()
+                    connection = _start_worker(workers)
                 busy[connection] = waiting.popleft()
                 try:
                     connection.send(busy[connection][0])
                 except OSError:
                     continue  # the dead worker shows below, as the end of its pipe
-            for connection in [each for ready in [wait(list(busy))] for each in busy if each in ready]:
+            ready = wait(list(busy))
+            for connection in [each for each in busy if each in ready]:
                 run, attempt = busy.pop(connection)
                 try:
                     record = connection.recv()

@@ -36,21 +36,22 @@ def _check_size(data: bytes) -> None:
                 raise InputError(f"a sheet spans {rows} rows and {columns} columns; the limit is {MAX_CELLS} cells")
 
 
-def _cell(text: str | None, number: float | None) -> Any:
-    if text is None or number is None or text in ("true", "false") or not text.isprintable():
+def _cell(text: str | None, number: float | None, truth: bool | None) -> Any:
+    """The reader turns text such as "5.200" into a number too, but never into a truth value."""
+    if text is None or number is None or truth is None or text in ("true", "false"):
         return text
-    cell = NumberText(text.strip())
+    cell = NumberText(text)
     cell.number = number
     return cell
 
 
 def _grid(workbook: Any, name: str, rows: int | None = None) -> Grid:
-    texts, numbers = (
+    views = [
         workbook.load_sheet(name, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind).to_polars().rows()
-        for kind in ("string", "float")
-    )
-    cells = [tuple(map(_cell, *pair)) for pair in zip(texts, numbers, strict=True)]
-    return Grid(list(cells), range(1, len(cells) + 1), f"sheet {quoted(name)}, row")
+        for kind in ("string", "float", "boolean")
+    ]
+    cells = [tuple(map(_cell, *row)) for row in zip(*views, strict=True)]
+    return Grid(list(cells), range(1, len(cells) + 1), f"sheet {quoted(name)}, row", prefers_point=False)
 
 
 def _read_grid(data: bytes, options: SheetOptions) -> Grid:

@@ -1,4 +1,4 @@
-use std::sync::Arc;
+//! The set packing problem.
 
 use misdir_core::{Auction, Packing, prices};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
@@ -8,7 +8,7 @@ use crate::run::{Array, InputError, bid_ids, positions, refuse};
 
 /// The bare set packing problem behind an `Auction`: numbered goods, dummies among them.
 #[pyclass(frozen, module = "misdir._core")]
-pub struct Problem(pub Arc<Auction>);
+pub struct Problem(pub Auction);
 
 #[pymethods]
 impl Problem {
@@ -20,7 +20,7 @@ impl Problem {
         n_goods: usize,
     ) -> PyResult<Self> {
         let auction = Auction::from_csr(indptr.as_slice()?, indices.as_slice()?, values.to_vec()?, n_goods);
-        Ok(Self(Arc::new(auction.map_err(refuse)?)))
+        Ok(Self(auction.map_err(refuse)?))
     }
 
     #[getter]
@@ -44,7 +44,7 @@ impl Problem {
     }
 
     fn with_values(&self, values: PyReadonlyArray1<f64>) -> PyResult<Self> {
-        Ok(Self(Arc::new(self.0.with_values(values.to_vec()?).map_err(refuse)?)))
+        Ok(Self(self.0.with_values(values.to_vec()?).map_err(refuse)?))
     }
 
     /// Checks `winners`, then adds each of `extra` that fits, in order.
@@ -63,17 +63,16 @@ impl Problem {
     }
 
     fn price_bound(&self, prices: PyReadonlyArray1<f64>) -> PyResult<f64> {
-        Ok(prices::bound(&self.0, self.checked_prices(&prices)?))
-    }
-}
-
-impl Problem {
-    pub fn checked_prices<'a>(&self, prices: &'a PyReadonlyArray1<f64>) -> PyResult<&'a [f64]> {
         let prices = prices.as_slice()?;
         if prices.len() != self.0.n_goods() || !prices.iter().all(|price| price.is_finite() && *price >= 0.0)
         {
             return Err(InputError::new_err(format!("expected {} finite prices from 0", self.0.n_goods())));
         }
-        Ok(prices)
+        Ok(prices::bound(&self.0, prices))
+    }
+
+    /// The bound of the roughest prices.
+    fn rough_bound(&self) -> f64 {
+        prices::bound(&self.0, &prices::best_shares(&self.0))
     }
 }

@@ -1,3 +1,5 @@
+//! The text formats.
+
 use misdir_core::text::{cats, lau_goh, or_library};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;

@@ -15,6 +15,16 @@ pub fn bound(auction: &Auction, prices: &[f64]) -> f64 {
     accurate_sum(prices.iter().copied().chain(surpluses))
 }
 
+/// Rough prices that leave no bid with goods a surplus: each good at the best value per good that a bid offers.
+pub fn best_shares(auction: &Auction) -> Vec<f64> {
+    let mut prices = vec![0.0f64; auction.n_goods()];
+    for bid in auction.positive_bids() {
+        let per_good = auction.value(bid) / auction.bundle(bid).len() as f64;
+        auction.bundle(bid).iter().for_each(|&good| prices[good] = prices[good].max(per_good));
+    }
+    prices
+}
+
 /// Kahan's sum: for terms from 0, its relative error does not grow with their number.
 pub(crate) fn accurate_sum(terms: impl Iterator<Item = f64>) -> f64 {
     let (mut sum, mut lost) = (0.0f64, 0.0);

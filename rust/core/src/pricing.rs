@@ -6,7 +6,7 @@
 //! works only on the bids whose share is not negligible.
 
 use crate::budget::Meter;
-use crate::prices::{bound, surplus};
+use crate::prices::{best_shares, bound, surplus};
 use crate::{Auction, BidId, Stop};
 
 /// Softness is stated relative to the average winner's value.
@@ -38,11 +38,7 @@ pub struct Pricer<'a> {
 impl<'a> Pricer<'a> {
     /// The auction's largest value must be about 1.
     pub fn new(auction: &'a Auction) -> Self {
-        let mut prices = vec![0.0f64; auction.n_goods()];
-        for bid in auction.positive_bids() {
-            let per_good = auction.value(bid) / auction.bundle(bid).len() as f64;
-            auction.bundle(bid).iter().for_each(|&good| prices[good] = prices[good].max(per_good));
-        }
+        let mut prices = best_shares(auction);
         let mean =
             auction.values().iter().map(|value| value.max(0.0)).sum::<f64>() / auction.n_bids().max(1) as f64;
         let (bound, best, earlier) = (bound(auction, &prices), prices.clone(), prices.clone());

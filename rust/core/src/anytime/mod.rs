@@ -5,6 +5,8 @@
 
 mod crew;
 mod opening;
+mod parts;
+mod planner;
 mod portfolio;
 mod standing;
 mod task;
@@ -15,45 +17,16 @@ use crate::prices::accurate_sum;
 use crate::pricing::Pricer;
 use crate::search::Guide;
 use crate::{Auction, BidId, Budget, Error, Packing, Stop};
-use crew::Crew;
+pub use parts::Part;
+use planner::Planner;
 pub use portfolio::Method;
 use standing::Standing;
 
 /// Up to this many bids, the opening finishes the prices and tries a proof before any thread starts.
 const MOST_BIDS_FOR_EARLY_PROOF: usize = 1500;
+const MOST_ENTRIES_FOR_EARLY_PROOF: usize = 20_000;
 const EARLY_PROOF_STEPS: u64 = 10_000_000;
 const MOST_BIDS_FOR_OPENING_SEARCH: usize = 20_000;
-
-/// A part of the solver that can be left out, to measure what it adds.
-#[doc(hidden)]
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Part {
-    Search(Method),
-    Core,
-    Misdirection,
-    Merge,
-    Proof,
-}
-
-impl std::str::FromStr for Part {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        Ok(match name {
-            "messages" => Self::Search(Method::Messages),
-            "anneal" => Self::Search(Method::Anneal),
-            "tabu" => Self::Search(Method::Tabu),
-            "reheat" => Self::Search(Method::Reheat),
-            "recombine" => Self::Search(Method::Recombine),
-            "regions" => Self::Search(Method::Regions),
-            "core" => Self::Core,
-            "misdirection" => Self::Misdirection,
-            "merge" => Self::Merge,
-            "proof" => Self::Proof,
-            _ => return Err(Error::Invalid(format!("the solver has no part called {name}"))),
-        })
-    }
-}
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -196,7 +169,7 @@ fn search(
     let is_small = auction.n_bids() <= MOST_BIDS_FOR_EARLY_PROOF;
     let mut priced = pricer.approximate(meter);
     let guide = priced.map(|()| Guide::new(auction, pricer.smooth.clone(), pricer.bound, pricer.winners));
-    if is_small && auction.n_entries() < 20_000 {
+    if is_small && auction.n_entries() < MOST_ENTRIES_FOR_EARLY_PROOF {
         priced = priced.and_then(|()| pricer.finish(meter));
     }
     standing.tighten(pricer.bound);
@@ -218,10 +191,10 @@ fn search(
         prover = opening::prove(standing, standing.goal(), &pricer.best, EARLY_PROOF_STEPS, meter)?;
     }
 
-    let mut crew = Crew::new(standing, options, &guide, pricer, prover);
-    let worked = crew.work(budget, observe);
-    let (pricer, steps) = (crew.pricer, crew.steps);
-    outcome.iterations = crew.iterations;
+    let mut planner = Planner::new(standing, options, &guide, pricer, prover);
+    let worked = crew::work(&mut planner, options.threads, budget, observe);
+    let (pricer, steps) = (planner.pricer, planner.steps);
+    outcome.iterations = planner.iterations;
     let Some(mut pricer) = pricer else { return worked };
     let settles = worked.is_ok() && standing.is_optimal();
     let priced = if settles { pricer.finish(meter) } else { Ok(()) };

@@ -5,6 +5,7 @@
 //! would still need. Bids that are used up by then cannot make one by themselves; the rest are branched on.
 
 use super::Record;
+use super::race::Tree;
 use crate::bitset::{self, BitMatrix};
 use crate::budget::Meter;
 use crate::graph::conflict_bits;
@@ -44,8 +45,8 @@ pub struct Colouring {
     colour: Vec<u32>,
 }
 
-impl Colouring {
-    pub fn new(auction: &Auction, meter: &mut Meter) -> Result<Self, Stop> {
+impl Tree for Colouring {
+    fn new(auction: &Auction, meter: &mut Meter) -> Result<Self, Stop> {
         let unordered = conflict_bits(auction, meter)?;
         // Bids with many conflicts come last and are branched on first: they leave few candidates.
         let bids = sorted_by(auction.bids(), |bid| -(bitset::count(unordered.row(bid.index())) as f64));
@@ -59,21 +60,22 @@ impl Colouring {
         })
     }
 
-    /// Searches until the meter's quota is used. Returns whether the tree is exhausted.
-    pub fn advance(&mut self, record: &mut Record, meter: &mut Meter) -> Result<bool, Stop> {
+    fn advance(&mut self, _: &Auction, record: &mut Record, meter: &mut Meter) -> Result<bool, Stop> {
         advance(self, record, meter)
     }
 
-    /// Roughly the share of the tree that is done.
-    pub fn progress(&self) -> f64 {
+    fn progress(&self) -> Option<f64> {
         let (mut done, mut end) = (0.0, self.branches.len());
         for level in self.levels.iter().rev() {
             let finished = (level.branch_count + level.first_branch - end).saturating_sub(1);
             (done, end) = ((finished as f64 + done) / level.branch_count as f64, level.first_branch);
         }
-        done
+        // The root alone is costly, and says nothing yet.
+        (done > 0.0).then_some(done)
     }
+}
 
+impl Colouring {
     #[inline(always)]
     fn frame(&self) -> &Frame {
         &self.frames[self.frames.len() - 1]

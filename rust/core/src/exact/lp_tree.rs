@@ -2,6 +2,7 @@
 
 use super::Record;
 use super::cuts::{is_fractional, separate};
+use super::race::Tree;
 use super::simplex::{End, Row, Simplex};
 use crate::bitset::{self, BitMatrix};
 use crate::budget::Meter;
@@ -38,8 +39,8 @@ pub struct LpTree {
     done: f64,
 }
 
-impl LpTree {
-    pub fn new(auction: &Auction, meter: &mut Meter) -> Result<Self, Stop> {
+impl Tree for LpTree {
+    fn new(auction: &Auction, meter: &mut Meter) -> Result<Self, Stop> {
         let row = |good| Row {
             entries: auction.bids_on(good).iter().map(|bid| (bid.0, 1.0)).collect(),
             limit: 1.0,
@@ -59,24 +60,11 @@ impl LpTree {
         })
     }
 
-    /// No packing that reaches the record's target is worth more.
-    pub fn bound(&self) -> f64 {
-        let open = self.path.iter().find(|branch| !branch.in_second).or(self.path.last());
-        self.root_bounds.iter().copied().fold(open.map_or(f64::INFINITY, |branch| branch.bound), f64::min)
+    fn progress(&self) -> Option<f64> {
+        Some(self.done)
     }
 
-    /// Roughly the share of the tree that is done.
-    pub fn progress(&self) -> f64 {
-        self.done
-    }
-
-    /// Searches until the meter's quota is used. Returns whether the tree is exhausted.
-    pub fn advance(
-        &mut self,
-        auction: &Auction,
-        record: &mut Record,
-        meter: &mut Meter,
-    ) -> Result<bool, Stop> {
+    fn advance(&mut self, auction: &Auction, record: &mut Record, meter: &mut Meter) -> Result<bool, Stop> {
         while !meter.is_used_up() {
             if self.lp.solve(record.target - 1e-9, meter)? == End::Paused {
                 break;
@@ -112,6 +100,14 @@ impl LpTree {
             }
         }
         Ok(false)
+    }
+}
+
+impl LpTree {
+    /// No packing that reaches the record's target is worth more.
+    pub fn bound(&self) -> f64 {
+        let open = self.path.iter().find(|branch| !branch.in_second).or(self.path.last());
+        self.root_bounds.iter().copied().fold(open.map_or(f64::INFINITY, |branch| branch.bound), f64::min)
     }
 
     fn add_cuts(

@@ -13,22 +13,42 @@ const MOST_BIDS: usize = 16_000;
 const SMALL: usize = 300;
 const TURN: u64 = 100_000;
 
+/// A branch and bound that can be paused.
+pub trait Tree: Sized {
+    fn new(auction: &Auction, meter: &mut Meter) -> Result<Self, Stop>;
+
+    /// Searches until the meter's quota is used. Returns whether the tree is exhausted.
+    fn advance(&mut self, auction: &Auction, record: &mut Record, meter: &mut Meter) -> Result<bool, Stop>;
+
+    /// Roughly the share of the tree that is done; `None` while it is too early to tell.
+    fn progress(&self) -> Option<f64>;
+}
+
 struct Runner<T> {
     /// Made at its first turn.
     tree: Option<T>,
     steps: u64,
 }
 
-impl<T> Runner<T> {
+impl<T: Tree> Runner<T> {
     fn entered(suits: bool) -> Option<Self> {
         suits.then_some(Self { tree: None, steps: 0 })
     }
 
-    fn steps_left(&self, progress: impl Fn(&T) -> f64) -> Option<f64> {
-        self.tree
-            .as_ref()
-            .filter(|_| self.steps > 20 * TURN)
-            .map(|tree| self.steps as f64 * (1.0 / progress(tree).max(1e-30) - 1.0))
+    fn take_turn(&mut self, auction: &Auction, record: &mut Record, meter: &mut Meter) -> Result<bool, Stop> {
+        let tree = match &mut self.tree {
+            Some(tree) => tree,
+            unmade => unmade.insert(T::new(auction, meter)?),
+        };
+        let before = meter.steps();
+        let finished = meter.limited(TURN + self.steps / 4, |meter| tree.advance(auction, record, meter))?;
+        self.steps += meter.steps() - before;
+        Ok(finished)
+    }
+
+    fn steps_left(&self) -> Option<f64> {
+        let done = self.tree.as_ref().filter(|_| self.steps > 20 * TURN)?.progress()?;
+        Some(self.steps as f64 * (1.0 / done.max(1e-30) - 1.0))
     }
 }
 
@@ -59,26 +79,11 @@ impl Race {
             let is_due = |lp: &&mut Runner<_>| {
                 colouring_steps.is_none_or(|steps| (lp.steps as f64) < lp_share * (steps - 2.0 * TURN as f64))
             };
-            let before;
-            let (finished, steps) = match (self.lp.as_mut().filter(is_due), &mut self.colouring) {
-                (Some(Runner { tree, steps }), _) => {
-                    let tree =
-                        if let Some(tree) = tree { tree } else { tree.insert(LpTree::new(auction, meter)?) };
-                    before = meter.steps();
-                    (meter.limited(TURN + *steps / 4, |meter| tree.advance(auction, record, meter))?, steps)
-                }
-                (None, Some(Runner { tree, steps })) => {
-                    let tree = if let Some(tree) = tree {
-                        tree
-                    } else {
-                        tree.insert(Colouring::new(auction, meter)?)
-                    };
-                    before = meter.steps();
-                    (meter.limited(TURN + *steps / 4, |meter| tree.advance(record, meter))?, steps)
-                }
+            let finished = match (self.lp.as_mut().filter(is_due), &mut self.colouring) {
+                (Some(lp), _) => lp.take_turn(auction, record, meter)?,
+                (None, Some(colouring)) => colouring.take_turn(auction, record, meter)?,
                 (None, None) => break,
             };
-            *steps += meter.steps() - before;
             if finished {
                 return Ok(true);
             }
@@ -93,12 +98,8 @@ impl Race {
 
     /// A rough guess; `None` if no tree suits the component.
     pub fn steps_left(&self) -> Option<f64> {
-        let of_colouring = self.colouring.as_ref().and_then(|runner| runner.steps_left(Colouring::progress));
-        // Its root alone is costly, and says nothing yet.
-        let of_colouring = of_colouring.filter(|_| {
-            self.colouring.iter().flat_map(|runner| &runner.tree).any(|tree| tree.progress() > 0.0)
-        });
-        let of_lp = self.lp.as_ref().and_then(|runner| runner.steps_left(LpTree::progress));
+        let of_colouring = self.colouring.as_ref().and_then(Runner::steps_left);
+        let of_lp = self.lp.as_ref().and_then(Runner::steps_left);
         let best = of_colouring.into_iter().chain(of_lp).reduce(f64::min);
         (self.colouring.is_some() || self.lp.is_some()).then_some(best.unwrap_or(0.0))
     }

@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::colouring::Colouring;
 use super::lp_tree::LpTree;
+use super::race::Tree;
 use super::*;
 use crate::{Budget, Random};
 
@@ -83,7 +84,7 @@ fn both_trees_find_the_optimum_in_slices_and_never_bound_below_it() {
         let empty = || Record { winners: Vec::new(), value: 0.0, target: step, step };
 
         let (mut tree, mut record) = (Colouring::new(&auction, meter).unwrap(), empty());
-        while !meter.limited(300, |meter| tree.advance(&mut record, meter)).unwrap() {}
+        while !meter.limited(300, |meter| tree.advance(&auction, &mut record, meter)).unwrap() {}
         assert_optimal(&auction, &record.winners, seed);
 
         let (mut tree, mut record) = (LpTree::new(&auction, meter).unwrap(), empty());

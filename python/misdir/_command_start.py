@@ -1,0 +1,16 @@
+"""Lets Ctrl-C end our commands without a traceback while they are still importing.
+
+The package's imports run before any code of a command, so this has to be the first of them. It does nothing in
+any other program. `cli.running.run` takes Ctrl-C over once there is something to clean up.
+"""
+
+import os
+import signal
+import sys
+
+# Until `python -m` has found its module, argv holds "-m" in place of the name.
+_program = sys.orig_argv[-len(sys.argv)] if sys.argv[:1] == ["-m"] else "".join(sys.argv[:1]).rpartition(os.sep)[2]
+
+if _program in ("misdir", "misdir.experiments") and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+    # The default action would not do: polars puts a handler of its own in its place.
+    signal.signal(signal.SIGINT, lambda *_: os._exit(130))

@@ -1,0 +1,35 @@
+//! The parts of the solver by name, for the ablation benchmark.
+
+use super::Method;
+use crate::Error;
+
+/// A part of the solver that can be left out, to measure what it adds.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    Search(Method),
+    Core,
+    Misdirection,
+    Merge,
+    Proof,
+}
+
+impl std::str::FromStr for Part {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Ok(match name {
+            "messages" => Self::Search(Method::Messages),
+            "anneal" => Self::Search(Method::Anneal),
+            "tabu" => Self::Search(Method::Tabu),
+            "reheat" => Self::Search(Method::Reheat),
+            "recombine" => Self::Search(Method::Recombine),
+            "regions" => Self::Search(Method::Regions),
+            "core" => Self::Core,
+            "misdirection" => Self::Misdirection,
+            "merge" => Self::Merge,
+            "proof" => Self::Proof,
+            _ => return Err(Error::Invalid(format!("the solver has no part called {name}"))),
+        })
+    }
+}

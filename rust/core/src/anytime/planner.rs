@@ -1,0 +1,174 @@
+//! Decides what a free thread does next, and for how long: prices, a slice of the proof or an episode of search.
+
+use rand::{RngExt, SeedableRng};
+
+use super::portfolio::{Method, Portfolio};
+use super::standing::Standing;
+use super::task::{Report, Task};
+use super::{Options, Part};
+use crate::exact::Prover;
+use crate::pricing::Pricer;
+use crate::search::Guide;
+use crate::{Budget, Random};
+
+/// Beyond this a proof is tried only if the gap is small: even its reductions would take seconds.
+const MOST_WINNERS_FOR_A_PROOF: f64 = 2000.0;
+const SMALL_GAP: f64 = 0.008;
+/// The proof's share of all steps while it looks within reach, and otherwise.
+const PROOF_IN_REACH: f64 = 0.75;
+const PROOF_OUT_OF_REACH: f64 = 0.03;
+const LONGEST_PROOF_SLICE: u64 = 30_000_000;
+/// The steps a second that any machine is taken to manage.
+const SLOWEST_PACE: f64 = 3e8;
+const SHORTEST_EPISODE: f64 = 2e6;
+
+pub struct Planner<'a, 'b> {
+    pub standing: &'b mut Standing<'a>,
+    options: &'b Options,
+    pub guide: &'b Guide<'a>,
+    /// `None` while a thread has it.
+    pub pricer: Option<Box<Pricer<'a>>>,
+    prover: Option<Box<Prover<'a>>>,
+    is_proving: bool,
+    /// The gap when the prover was made. A much smaller one rules out more bids, which is worth a new start.
+    gap_at_prover: f64,
+    proof_steps: u64,
+    portfolio: Portfolio<'b>,
+    random: Random,
+    pub steps: u64,
+    pub iterations: u64,
+}
+
+impl<'a, 'b> Planner<'a, 'b> {
+    pub fn new(
+        standing: &'b mut Standing<'a>,
+        options: &'b Options,
+        guide: &'b Guide<'a>,
+        pricer: Pricer<'a>,
+        prover: Option<Prover<'a>>,
+    ) -> Self {
+        let mut random = Random::seed_from_u64(options.seed);
+        Self {
+            gap_at_prover: pricer.bound - standing.value,
+            standing,
+            options,
+            guide,
+            pricer: Some(Box::new(pricer)),
+            prover: prover.map(Box::new),
+            is_proving: false,
+            proof_steps: 0,
+            portfolio: Portfolio::new(Random::seed_from_u64(random.random()), &options.without),
+            random,
+            steps: 0,
+            iterations: 0,
+        }
+    }
+
+    /// A task, its steps and its random generator.
+    pub fn next_task(&mut self, budget: &Budget) -> (Task<'a>, u64, Random) {
+        let (task, steps) = self.choose(self.steps_left(budget));
+        self.iterations += 1;
+        (task, steps, Random::seed_from_u64(self.random.random()))
+    }
+
+    fn choose(&mut self, steps_left: f64) -> (Task<'a>, u64) {
+        if let Some(pricer) = self.pricer.take_if(|pricer| !pricer.is_finished()) {
+            return (Task::Price(pricer), 0);
+        }
+        let steps = self.episode_steps().min(steps_left.max(SHORTEST_EPISODE)) as u64;
+        if let Some(task) = self.proof_task(steps_left) {
+            return (task, steps.min(LONGEST_PROOF_SLICE));
+        }
+        let (method, steps) = self.portfolio.choose(self.standing, steps);
+        if method == Method::Regions {
+            let winners = self.standing.winners.clone();
+            return (Task::Regions(winners, self.portfolio.region_size, self.standing.grain), steps);
+        }
+        let (episode, recipe) = self.portfolio.episode(method, steps, self.standing, self.guide);
+        (Task::Search(method, recipe, episode), steps)
+    }
+
+    fn steps_by_thread(&self) -> f64 {
+        self.steps as f64 / self.options.threads as f64
+    }
+
+    /// What one thread can still do before the deadline, at the pace so far.
+    fn steps_left(&self, budget: &Budget) -> f64 {
+        let pace = (self.steps_by_thread() + 2e7) / (budget.elapsed().as_secs_f64() + 0.02);
+        let left = budget.remaining().filter(|_| !budget.counts_iterations());
+        left.map_or(f64::INFINITY, |left| left.as_secs_f64() * pace.max(SLOWEST_PACE))
+    }
+
+    /// Episodes grow with the auction, and with the work done so far.
+    fn episode_steps(&self) -> f64 {
+        let (winners, entries) = (self.guide.winners, self.guide.auction.n_entries() as f64);
+        let least = (1e5 * winners).max((200.0 * entries).clamp(5e6, 1.5e7));
+        let grown = (0.04 * self.steps_by_thread()).clamp(least, 30.0 * least);
+        // In a large auction that is seconds, so shorter episodes come first.
+        grown.min((2500.0 * winners).max(1.2e8) + 2.0 * self.steps_by_thread())
+    }
+
+    /// The proof gets a whole thread while it looks within reach, and a trickle otherwise.
+    fn proof_task(&mut self, steps_left: f64) -> Option<Task<'a>> {
+        if self.is_proving || self.options.without.contains(&Part::Proof) {
+            return None;
+        }
+        // Only a small gap lets prices rule out bids, and only then is it worth waiting for the final ones.
+        let (bound, best_prices) = match &self.pricer {
+            Some(pricer) => (pricer.bound, &pricer.best),
+            None if self.guide.bound > 1.5 * self.standing.value => (self.guide.bound, &self.guide.prices),
+            None => return None,
+        };
+        let gap = bound - self.standing.value;
+        let is_far =
+            |prover: &Prover| prover.steps_left().is_none_or(|needed| needed > 3.0 * self.proof_steps as f64);
+        if gap < 0.6 * self.gap_at_prover && self.prover.as_deref().is_some_and(is_far) {
+            self.prover = None;
+        }
+        let share = match self.prover.as_ref().map(|prover| prover.steps_left()) {
+            Some(None) => return None,
+            _ if self.standing.bound - self.standing.value < SMALL_GAP * self.standing.value => {
+                PROOF_IN_REACH
+            }
+            Some(Some(needed)) if needed < 4.0 * steps_left.min(1e10 + 10.0 * self.steps as f64) => {
+                PROOF_IN_REACH
+            }
+            None if self.guide.winners > MOST_WINNERS_FOR_A_PROOF => return None,
+            None => PROOF_IN_REACH,
+            _ => PROOF_OUT_OF_REACH,
+        };
+        if self.proof_steps as f64 > share * self.steps as f64 {
+            return None;
+        }
+        self.is_proving = true;
+        let (mut prices, mut known) = (Vec::new(), Vec::new());
+        if self.prover.is_none() {
+            (self.gap_at_prover, prices, known) = (gap, best_prices.clone(), self.standing.winners.clone());
+        }
+        Some(Task::Prove(self.prover.take(), self.standing.goal(), prices, known))
+    }
+
+    pub fn absorb(&mut self, report: Report<'a>, steps: u64) {
+        self.steps += steps;
+        match report {
+            Report::Priced(pricer) => {
+                self.standing.tighten(pricer.bound);
+                self.pricer = Some(pricer);
+            }
+            Report::Proved(prover) => {
+                if let Some(prover) = &prover {
+                    self.standing.offer(&prover.winners());
+                    self.standing.tighten(prover.bound());
+                }
+                (self.prover, self.is_proving, self.proof_steps) = (prover, false, self.proof_steps + steps);
+            }
+            Report::Found(method, recipe, winners) => {
+                self.portfolio.absorb(method, Some(recipe), winners, self.standing)
+            }
+            Report::Resolved(winners, size) => {
+                self.portfolio.region_size = size;
+                self.portfolio.absorb(Method::Regions, None, winners, self.standing);
+            }
+        }
+    }
+}

@@ -83,6 +83,11 @@ impl<'a> Pricer<'a> {
         self.levels >= MOST_LEVELS || self.relative_softness() < FINAL_SOFTNESS
     }
 
+    /// The share of a bid with this surplus at the `smooth` prices.
+    pub fn share(&self, surplus: f64) -> f64 {
+        (surplus * COOLING / self.softness).min(0.0).exp()
+    }
+
     /// The softness of the next level, relative to the average winner's value.
     fn relative_softness(&self) -> f64 {
         self.softness * self.winners / self.bound

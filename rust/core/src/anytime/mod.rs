@@ -168,7 +168,7 @@ fn search(
     let mut pricer = Pricer::new(auction);
     let is_small = auction.n_bids() <= MOST_BIDS_FOR_EARLY_PROOF;
     let mut priced = pricer.approximate(meter);
-    let guide = priced.map(|()| Guide::new(auction, pricer.smooth.clone(), pricer.bound, pricer.winners));
+    let guide = priced.map(|()| Guide::new(auction, &pricer));
     if is_small && auction.n_entries() < MOST_ENTRIES_FOR_EARLY_PROOF {
         priced = priced.and_then(|()| pricer.finish(meter));
     }

@@ -1,10 +1,13 @@
 //! Chooses the bids that an episode of search works on.
 
+use rand::RngExt;
+
 use super::state::MOST_DENSE;
 use crate::budget::Meter;
 use crate::greedy::sorted_by;
 use crate::prices::surplus;
-use crate::{Auction, BidId, Stop};
+use crate::pricing::Pricer;
+use crate::{Auction, BidId, Random, Stop};
 
 /// In a large core no good has more bids than this, which keeps the conflict lists linear in size.
 const MOST_BIDS_ON_A_GOOD: u32 = 100;
@@ -15,27 +18,57 @@ pub struct Guide<'a> {
     pub prices: Vec<f64>,
     /// The bids by falling surplus.
     pub ranking: Vec<BidId>,
+    /// For each place in the ranking, and for its end: the shares of the smoothed LP from there on, added up.
+    shares_from: Vec<f32>,
     pub bound: f64,
     /// About as many bids win.
     pub winners: f64,
 }
 
 impl<'a> Guide<'a> {
-    pub fn new(auction: &'a Auction, prices: Vec<f64>, bound: f64, winners: f64) -> Self {
-        let ranking = sorted_by(auction.positive_bids(), |bid| surplus(auction, &prices, bid));
-        Self { auction, prices, ranking, bound, winners }
+    pub fn new(auction: &'a Auction, pricer: &Pricer) -> Self {
+        let prices = pricer.smooth.clone();
+        let surpluses: Vec<f64> = auction.bids().map(|bid| surplus(auction, &prices, bid)).collect();
+        let ranking = sorted_by(auction.positive_bids(), |bid| surpluses[bid]);
+        let (mut shares_from, mut total) = (vec![0.0; ranking.len() + 1], 0.0);
+        for (place, &bid) in ranking.iter().enumerate().rev() {
+            total += pricer.share(surpluses[bid]);
+            shares_from[place] = total as f32;
+        }
+        Self { auction, prices, ranking, shares_from, bound: pricer.bound, winners: pricer.winners }
     }
 
     pub fn mean_value(&self) -> f64 {
         self.bound / self.winners
     }
 
-    /// The `required` bids, then those with the best surplus, up to `size` in all.
-    pub fn core(&self, required: &[BidId], size: usize, meter: &mut Meter) -> Result<Vec<BidId>, Stop> {
+    /// A sample of the bids beyond the best `size`, each drawn in proportion to its share.
+    ///
+    /// A bidder with hundreds of equally good bids splits its share among them, so all of them rank low although
+    /// one should win. Elsewhere the bids beyond a core have hardly any share, and the sample is small.
+    fn sample_beyond(&self, size: usize, random: &mut Random) -> Vec<BidId> {
+        let beyond = self.shares_from[size.min(self.ranking.len())];
+        let count = (size.min(self.ranking.len()) as f32 * beyond / self.shares_from[0]) as usize;
+        let draw = |stratum: usize| {
+            let point = beyond * (stratum as f32 + random.random::<f32>()) / count as f32;
+            self.ranking[self.shares_from.partition_point(|&rest| rest > point).saturating_sub(1)]
+        };
+        (0..count).map(draw).collect()
+    }
+
+    /// The `required` bids, then those with the best surplus up to `size` in all, and a sample of the others.
+    pub fn core(
+        &self,
+        required: &[BidId],
+        size: usize,
+        random: &mut Random,
+        meter: &mut Meter,
+    ) -> Result<Vec<BidId>, Stop> {
         let auction = self.auction;
         let (mut taken, mut loads) = (vec![false; auction.n_bids()], vec![0; auction.n_goods()]);
-        let mut core = Vec::new();
-        for (place, &bid) in required.iter().chain(&self.ranking).enumerate() {
+        let (mut core, sample) = (Vec::new(), self.sample_beyond(size, random));
+        let size = size.saturating_add(sample.len());
+        for (place, &bid) in required.iter().chain(&sample).chain(&self.ranking).enumerate() {
             let (bundle, is_required) = (auction.bundle(bid), place < required.len());
             if !is_required && core.len() >= size {
                 break;

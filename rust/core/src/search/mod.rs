@@ -48,7 +48,7 @@ impl Episode {
     }
 
     fn improve(&mut self, guide: &Guide, random: &mut Random, meter: &mut Meter) -> Result<(), Stop> {
-        let bids = guide.core(&[&self.start[..], &self.required].concat(), self.core_size, meter)?;
+        let bids = guide.core(&[&self.start[..], &self.required].concat(), self.core_size, random, meter)?;
         let core = guide.auction.restricted_to(&bids);
         let mut start: Vec<BidId> = core.bids().take(self.start.len()).collect();
         if let Some(Opener::Messages { steps, noise }) = self.opener {

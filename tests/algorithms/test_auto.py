@@ -114,3 +114,25 @@ def test_one_good_wanted_by_every_bid():
     auction = Auction.from_csr(np.arange(100_001) * 3, goods.ravel(), draw.random(100_000))
     result = misdir.solve(auction, time_limit=math.inf)
     assert (result.status, result.winners) == ("optimal", [auction.values.argmax()])
+
+
+def few_bidders():
+    bids = misdir.generate("decay", 3000, 45_000)
+    return Auction.from_csr(*bids.to_csr(), bids.values, bidders=[bid % 100 for bid in range(bids.n_bids)])
+
+
+def skewed_values():
+    bids = misdir.generate("decay", 3000, 60_000)
+    return Auction.from_csr(*bids.to_csr(), bids.values * np.random.default_rng(0).lognormal(0, 2, bids.n_bids))
+
+
+@pytest.mark.parametrize("make", [few_bidders, skewed_values, lambda: misdir.generate("scheduling", 2000, 30_000)])
+def test_prices_reach_the_lp_bound_from_far_away(make):
+    auction = make()
+    result = misdir.solve(auction, max_iterations=2, threads=2, settle_ties=False)
+    assert auction.price_bound(result.prices) <= misdir.lp_bound(auction) * 1.005
+
+
+@pytest.mark.parametrize("seed", [102, 104])
+def test_a_bidder_with_hundreds_of_equal_bids_is_not_overlooked(seed):
+    assert misdir.solve(misdir.generate("scheduling", 800, 12_000, seed), max_iterations=2, threads=2).gap < 0.01

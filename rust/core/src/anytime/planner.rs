@@ -72,11 +72,14 @@ impl<'a, 'b> Planner<'a, 'b> {
     }
 
     fn choose(&mut self, steps_left: f64) -> (Task<'a>, u64) {
-        if let Some(pricer) = self.pricer.take_if(|pricer| !pricer.is_finished()) {
+        // The last prices can take all the time there is, so a lone thread finds a good packing first.
+        let is_pricing = self.pricer.as_ref().is_some_and(|pricer| !pricer.is_finished());
+        let searches_first = is_pricing && self.options.threads == 1 && self.iterations == 0;
+        if let Some(pricer) = self.pricer.take_if(|_| is_pricing && !searches_first) {
             return (Task::Price(pricer), 0);
         }
         let steps = self.episode_steps().min(steps_left.max(SHORTEST_EPISODE)) as u64;
-        if let Some(task) = self.proof_task(steps_left) {
+        if !searches_first && let Some(task) = self.proof_task(steps_left) {
             return (task, steps.min(LONGEST_PROOF_SLICE));
         }
         let (method, steps) = self.portfolio.choose(self.standing, steps);

@@ -1,0 +1,166 @@
+//! Finds prices whose Lagrangian bound is close to the LP bound.
+//!
+//! With an entropy term of weight `softness`, the LP gives each bid the share exp(surplus / softness), and
+//! the best price for one good, the others fixed, is the one at which its bids' shares add up to 1. Sweeps
+//! of such updates (Sinkhorn's scaling) converge fast, and the softness falls from level to level. A level
+//! works only on the bids whose share is not negligible.
+
+mod working_set;
+
+use crate::budget::Meter;
+use crate::prices::{best_shares, bound};
+use crate::{Auction, Stop};
+use working_set::{WorkingSet, relaxation_for};
+
+/// Softness is stated relative to the average winner's value.
+const CORE_SOFTNESS: f64 = 0.025;
+const FINAL_SOFTNESS: f64 = 1.2e-4;
+const MOST_LEVELS: u32 = 50;
+const LARGE_ENTRIES: usize = 120_000;
+const COOLING: f64 = 0.6;
+/// A bid leaves the working set when its share is below e to the minus this.
+const NEGLIGIBLE: f64 = 14.0;
+/// Prices move by about the softness in a sweep, so cooling would freeze those that have far to go. A level
+/// whose imbalance is above the first figure is repeated; above the second, at twice the softness.
+const REPEAT_ABOVE: f64 = 0.1;
+const REHEAT_ABOVE: f64 = 0.3;
+/// From this level on the softness falls whatever the imbalance.
+const LAST_REPEAT: u32 = 25;
+
+pub struct Pricer<'a> {
+    auction: &'a Auction,
+    /// Of the next level, and of the latest.
+    softness: f64,
+    latest_softness: f64,
+    /// The smoothed prices of the latest level, and of the one before.
+    pub smooth: Vec<f64>,
+    earlier: Vec<f64>,
+    levels: u32,
+    /// How many levels in a row have ended in balance.
+    balanced: u32,
+    relaxation: f64,
+    /// A large auction skips the first levels, at which every bid is in the working set.
+    is_large: bool,
+    /// The value of the bids without goods, which no price touches.
+    certain: f64,
+    /// The prices with the lowest bound so far.
+    pub best: Vec<f64>,
+    pub bound: f64,
+    /// About as many bids win.
+    pub winners: f64,
+}
+
+impl<'a> Pricer<'a> {
+    /// The auction's largest value must be about 1.
+    pub fn new(auction: &'a Auction) -> Self {
+        let (best, relaxation) = (best_shares(auction), relaxation_for(auction, |_| 1.0));
+        let is_large = auction.n_entries() > LARGE_ENTRIES && relaxation > 1.0;
+        let softness = (if is_large { 0.07 } else { 0.2 } * typical_value(auction)).max(1e-6);
+        let smooth: Vec<f64> = best.iter().map(|price| if is_large { 0.9 * price } else { *price }).collect();
+        let without_goods = auction.positive_bids().filter(|&bid| auction.bundle(bid).is_empty());
+        Self {
+            auction,
+            softness,
+            latest_softness: softness,
+            earlier: smooth.clone(),
+            smooth,
+            levels: 0,
+            balanced: 0,
+            relaxation,
+            is_large,
+            certain: without_goods.map(|bid| auction.value(bid)).sum(),
+            bound: bound(auction, &best),
+            best,
+            winners: 1.0,
+        }
+    }
+
+    /// Cools until the prices are good enough to choose a core.
+    pub fn approximate(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        while !self.has_cooled_to(CORE_SOFTNESS) {
+            self.refine(meter)?;
+        }
+        Ok(())
+    }
+
+    /// Cools until the bound is close to the LP bound.
+    pub fn finish(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        while !self.is_finished() {
+            self.refine(meter)?;
+        }
+        Ok(())
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.has_cooled_to(FINAL_SOFTNESS)
+    }
+
+    /// The share of a bid with this surplus at the `smooth` prices.
+    pub fn share(&self, surplus: f64) -> f64 {
+        (surplus / self.latest_softness).min(0.0).exp()
+    }
+
+    fn has_cooled_to(&self, relative_softness: f64) -> bool {
+        let is_cool = self.softness * self.winners <= relative_softness * self.bound;
+        (self.balanced >= 2 && is_cool) || self.levels >= MOST_LEVELS || self.bound == 0.0
+    }
+
+    /// Runs one level.
+    fn refine(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        // Prices are nearly linear in the softness, so the last two levels predict this one.
+        let trend = if self.balanced >= 2 { COOLING } else { 0.0 };
+        let predict = |(now, before): (&f64, &f64)| (now + trend * (now - before)).max(0.0);
+        let mut prices: Vec<f64> = self.smooth.iter().zip(&self.earlier).map(predict).collect();
+        let working = self.fit(&mut prices, meter)?;
+        (self.winners, self.relaxation) = (working.winners(), working.relaxation());
+        self.earlier = std::mem::replace(&mut self.smooth, prices.clone());
+        let (total, unsold) = (prices.iter().sum::<f64>() + self.certain, working.unsold(&prices));
+
+        working.sharpen(&mut prices, meter)?;
+        meter.spend(self.auction.n_entries())?;
+        let bound = bound(self.auction, &prices);
+        if bound < self.bound {
+            (self.bound, self.best) = (bound, prices);
+        }
+        // Prices are out of balance where goods stay unsold, and where bids outside the working set beat them.
+        self.set_next_softness(unsold + (bound - total).max(0.0), total);
+        Ok(())
+    }
+
+    /// Sweeps until the prices settle, or for long enough.
+    fn fit(&self, prices: &mut [f64], meter: &mut Meter) -> Result<WorkingSet, Stop> {
+        // A price may be all that keeps bids out of the working set, so its fall in one level is limited.
+        let (negligible, most_fall) = match (self.levels, self.is_large) {
+            (0, false) => (f64::INFINITY, f64::INFINITY),
+            (0 | 1, true) => (0.55 * NEGLIGIBLE, 0.5 * NEGLIGIBLE),
+            _ => (NEGLIGIBLE, 0.5 * NEGLIGIBLE),
+        };
+        let mut working = WorkingSet::new(self.auction, prices, self.softness, negligible, meter)?;
+        let floors: Vec<f64> =
+            prices.iter().map(|price| (price - most_fall * self.softness).max(0.0)).collect();
+        let (least_sweeps, most_sweeps) =
+            if self.relaxation < 1.0 { (25, 100) } else { (8 + 2 * self.levels.min(6) as usize, 30) };
+        for _ in 0..(600_000 / working.auction.n_entries().max(1)).clamp(least_sweeps, most_sweeps) {
+            if working.sweep(prices, &floors, self.relaxation, meter)? < 1e-3 {
+                break;
+            }
+        }
+        Ok(working)
+    }
+
+    fn set_next_softness(&mut self, imbalance: f64, total: f64) {
+        (self.levels, self.latest_softness) = (self.levels + 1, self.softness);
+        if imbalance <= REPEAT_ABOVE * total || self.levels >= LAST_REPEAT {
+            (self.balanced, self.softness) = (self.balanced + 1, COOLING * self.softness);
+        } else {
+            let factor = if imbalance > REHEAT_ABOVE * total { 2.0 } else { 1.0 };
+            (self.balanced, self.softness) = (0, (factor * self.softness).min(1.0));
+        }
+    }
+}
+
+/// The mean value; or more, where a few large bids hold most of the total.
+fn typical_value(auction: &Auction) -> f64 {
+    let moment = |power| auction.positive_bids().map(|bid| auction.value(bid).powi(power)).sum::<f64>();
+    (moment(1) / auction.n_bids().max(1) as f64).max(0.3 * moment(2) / moment(1))
+}

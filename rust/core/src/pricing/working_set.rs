@@ -1,0 +1,114 @@
+//! The bids whose share is not negligible, and the sweeps that fit the prices to them.
+
+use crate::budget::Meter;
+use crate::prices::surplus;
+use crate::{Auction, BidId, GoodId, Stop};
+
+const OVER_RELAXATION: f64 = 1.5;
+
+pub struct WorkingSet {
+    pub auction: Auction,
+    shares: Vec<f64>,
+    softness: f64,
+}
+
+impl WorkingSet {
+    /// Takes the bids whose share is above e to the minus `negligible`.
+    pub fn new(
+        whole: &Auction,
+        prices: &[f64],
+        softness: f64,
+        negligible: f64,
+        meter: &mut Meter,
+    ) -> Result<Self, Stop> {
+        let (mut bids, mut shares) = (Vec::new(), Vec::new());
+        for bid in whole.positive_bids() {
+            meter.spend(whole.bundle(bid).len())?;
+            let exponent = surplus(whole, prices, bid) / softness;
+            if exponent > -negligible {
+                bids.push(bid);
+                shares.push(exponent.clamp(-300.0, 300.0).exp());
+            }
+        }
+        Ok(Self { auction: whole.restricted_to(&bids), shares, softness })
+    }
+
+    #[inline]
+    fn load(&self, good: GoodId) -> f64 {
+        self.auction.bids_on(good).iter().map(|&bid| self.shares[bid]).sum()
+    }
+
+    /// The sum of the shares: about as many bids win.
+    pub fn winners(&self) -> f64 {
+        self.shares.iter().map(|share| share.min(1.0)).sum::<f64>().max(1.0)
+    }
+
+    /// The price of what the shares leave unsold. It is 0 at the best prices.
+    pub fn unsold(&self, prices: &[f64]) -> f64 {
+        self.auction.goods().map(|good| prices[good] * (1.0 - self.load(good)).max(0.0)).sum()
+    }
+
+    pub fn relaxation(&self) -> f64 {
+        relaxation_for(&self.auction, |bid| self.shares[bid].clamp(1e-9, 1.0))
+    }
+
+    /// Moves each price, but not below its floor. Returns the mean error in the logarithm of a good's load.
+    pub fn sweep(
+        &mut self,
+        prices: &mut [f64],
+        floors: &[f64],
+        relaxation: f64,
+        meter: &mut Meter,
+    ) -> Result<f64, Stop> {
+        let mut error = 0.0;
+        for good in self.auction.goods() {
+            let (bids, load) = (self.auction.bids_on(good), self.load(good));
+            meter.spend(30 + 2 * bids.len())?;
+            if prices[good] <= floors[good] && load <= 1.0 {
+                continue;
+            }
+            let excess = load.ln().max(-1.0);
+            let step = if excess < 1.0 { relaxation * excess } else { excess.min(300.0) };
+            let step = step.max((floors[good] - prices[good]) / self.softness);
+            prices[good] = (prices[good] + self.softness * step).max(0.0);
+            let factor = (-step).exp();
+            bids.iter().for_each(|&bid| self.shares[bid] *= factor);
+            error += step.abs();
+        }
+        Ok(error / self.auction.n_goods().max(1) as f64)
+    }
+
+    /// Removes most of what the smoothing adds to the bound. With the other prices fixed, the bound is lowest
+    /// when a good's price lies between the two best offers for it; the middle leaves its neighbours most room.
+    pub fn sharpen(&self, prices: &mut [f64], meter: &mut Meter) -> Result<(), Stop> {
+        let auction = &self.auction;
+        let mut surpluses: Vec<f64> = auction.bids().map(|bid| surplus(auction, prices, bid)).collect();
+        for _ in 0..3 {
+            for good in auction.goods() {
+                let bids: &[BidId] = auction.bids_on(good);
+                meter.spend(10 + 2 * bids.len())?;
+                let (mut first, mut second) = (-prices[good], -prices[good]);
+                for &bid in bids {
+                    second = second.max(first.min(surpluses[bid]));
+                    first = first.max(surpluses[bid]);
+                }
+                // Bids outside the working set are unseen, so a price moves no further than it must.
+                let change =
+                    if second > -prices[good] { (first + second) / 2.0 } else { 0.0f64.clamp(second, first) };
+                if !bids.is_empty() {
+                    prices[good] = (prices[good] + change).max(0.0);
+                    bids.iter().for_each(|&bid| surpluses[bid] -= change);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A change of price moves the load of every good that shares a bid, so large bundles need small steps.
+pub fn relaxation_for(auction: &Auction, share: impl Fn(BidId) -> f64) -> f64 {
+    let moment = |power| {
+        auction.bids().map(|bid| share(bid) * (auction.bundle(bid).len() as f64).powi(power)).sum::<f64>()
+    };
+    (12.0 * moment(1) / moment(2)).min(OVER_RELAXATION)
+}

@@ -17,6 +17,20 @@ pub struct Eviction {
     pub sharers: u32,
 }
 
+/// All that is kept about a bid while it wins. It is looked up at random, so it shares one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct AsWinner {
+    weight: f64,
+    /// At least the highest promise of the bids that would evict it.
+    peak: f64,
+    goods: u32,
+    /// When the evictions of a bid that overlaps it last changed.
+    touched: u32,
+    /// Scratch: its place among the evictions being collected.
+    place: u32,
+}
+
 pub struct Evictions<'a> {
     auction: &'a Auction,
     objective: &'a Objective,
@@ -27,21 +41,21 @@ pub struct Evictions<'a> {
     counts: Vec<u32>,
     /// Minus infinity for winners and for bids without weight.
     promises: Vec<f64>,
-    /// For a winner: at least the highest promise of the bids that would evict it.
-    peaks: Vec<f64>,
-    /// Counts updates. The three stamps below are readings of it.
+    winners: Vec<AsWinner>,
+    /// Counts updates. The stamps below, and `touched`, are readings of it.
     clock: u32,
     refreshed: Vec<u32>,
-    /// For a winner: when the evictions of a bid that overlaps it last changed.
-    touched: Vec<u32>,
     searched_for_pairs: Vec<u32>,
-    /// Scratch: for a winner, its place among the evictions being collected.
-    places: Vec<u32>,
 }
 
 impl<'a> Evictions<'a> {
     pub fn new(auction: &'a Auction, objective: &'a Objective) -> Self {
         let n = auction.n_bids();
+        let as_winner = |bid| AsWinner {
+            weight: objective.weight(bid),
+            goods: auction.bundle(bid).len() as u32,
+            ..AsWinner::default()
+        };
         Self {
             auction,
             objective,
@@ -49,12 +63,11 @@ impl<'a> Evictions<'a> {
             slots: vec![Eviction::default(); auction.n_entries()],
             counts: vec![0; n],
             promises: vec![0.0; n],
-            peaks: vec![0.0; n],
+            winners: auction.bids().map(as_winner).collect(),
             clock: 1,
             refreshed: vec![0; n],
-            touched: vec![0; n],
+
             searched_for_pairs: vec![0; n],
-            places: vec![0; n],
         }
     }
 
@@ -74,7 +87,7 @@ impl<'a> Evictions<'a> {
 
     #[inline]
     pub fn peak(&self, winner: BidId) -> f64 {
-        self.peaks[winner]
+        self.winners[winner].peak
     }
 
     /// Prepares a sweep for exchanges of at most `size` bids.
@@ -91,7 +104,7 @@ impl<'a> Evictions<'a> {
         }
         self.update(packing, changed, meter)?;
         if previous != size {
-            self.peaks.fill(f64::NEG_INFINITY);
+            self.winners.iter_mut().for_each(|winner| winner.peak = f64::NEG_INFINITY);
             for bid in self.auction.bids() {
                 meter.spend(1 + self.auction.bundle(bid).len())?;
                 if previous == 0 {
@@ -135,20 +148,21 @@ impl<'a> Evictions<'a> {
             return true;
         }
         let searched = std::mem::replace(&mut self.searched_for_pairs[bid], self.clock);
-        self.refreshed[bid] > searched || self.of(bid).iter().any(|out| self.touched[out.winner] > searched)
+        self.refreshed[bid] > searched
+            || self.of(bid).iter().any(|out| self.winners[out.winner].touched > searched)
     }
 
     fn collect(&mut self, bid: BidId, packing: &Packing) {
         let slots = &mut self.slots[self.auction.span(bid)];
         let mut count = 0;
         for winner in packing.blockers(bid) {
-            let place = self.places[winner] as usize;
+            let own = &mut self.winners[winner];
+            let place = own.place as usize;
             if place < count && slots[place].winner == winner {
                 slots[place].sharers -= 1;
             } else {
-                slots[count] = Eviction { winner, sharers: self.auction.bundle(winner).len() as u32 };
-                self.places[winner] = count as u32;
-                self.touched[winner] = self.clock;
+                slots[count] = Eviction { winner, sharers: own.goods };
+                (own.place, own.touched) = (count as u32, self.clock);
                 count += 1;
             }
         }
@@ -163,13 +177,13 @@ impl<'a> Evictions<'a> {
         }
         let evictions = &self.slots[self.auction.span(bid).start..][..self.counts[bid] as usize];
         let share =
-            |out: &Eviction| self.objective.weight(out.winner) / f64::from(out.sharers.min(self.size as u32));
+            |out: &Eviction| self.winners[out.winner].weight / f64::from(out.sharers.min(self.size as u32));
         let promise =
             self.objective.entering_weight(bid, self.size) - evictions.iter().map(share).sum::<f64>();
         self.promises[bid] = promise;
         for out in evictions {
-            if promise > self.peaks[out.winner] {
-                self.peaks[out.winner] = promise;
+            if promise > self.winners[out.winner].peak {
+                self.winners[out.winner].peak = promise;
             }
         }
     }

@@ -118,6 +118,8 @@ struct Search<'a> {
     packing: Packing<'a>,
     /// Goods whose owner has changed since the evictions were last brought up to date.
     changed: Vec<GoodId>,
+    /// Once no single bid has improved: the bids that may do so again, since a winner next to them has left.
+    reopened: Option<Vec<bool>>,
     exchanges: u64,
     /// The packing's value and objective, and the exchanges so far; kept only on request.
     trace: Option<(f64, f64, Vec<Exchange>)>,
@@ -136,7 +138,8 @@ impl<'a> Search<'a> {
             (auction.value_of(&winners), objective.total(&winners), Vec::new())
         });
         let (meter, changed) = (budget.meter(), Vec::new());
-        let mut search = Self { auction, objective, budget, meter, packing, changed, exchanges: 0, trace };
+        let mut search =
+            Self { auction, objective, budget, meter, packing, changed, reopened: None, exchanges: 0, trace };
         let stop = search.descend(options.ell.min(auction.n_bids()).min(auction.n_goods())).err();
         let trace = search.trace.map_or_else(Vec::new, |(.., exchanges)| exchanges);
         Outcome { winners: search.packing.winners(), stop, exchanges: search.exchanges, trace }
@@ -147,6 +150,7 @@ impl<'a> Search<'a> {
         if ell < 2 {
             return Ok(());
         }
+        self.reopened = Some(vec![false; self.auction.n_bids()]);
         let mut evictions = Evictions::new(self.auction, self.objective);
         let mut finder = Finder::new(self.auction, self.objective);
         let mut size = 2;
@@ -169,6 +173,9 @@ impl<'a> Search<'a> {
         let before = self.exchanges;
         let mut evicted = Vec::new();
         for bid in self.auction.bids() {
+            if self.reopened.as_mut().is_some_and(|reopened| !std::mem::take(&mut reopened[bid])) {
+                continue;
+            }
             self.meter.spend(1 + self.auction.bundle(bid).len())?;
             let weight = self.objective.weight(bid);
             if weight == 0.0
@@ -222,6 +229,11 @@ impl<'a> Search<'a> {
         evicted.iter().for_each(|&winner| self.packing.evict(winner));
         entering.iter().for_each(|&bid| self.packing.insert(bid));
         self.changed.extend(entering.iter().chain(evicted).flat_map(|&bid| self.auction.bundle(bid)));
+        if let Some(reopened) = &mut self.reopened {
+            for &good in evicted.iter().flat_map(|&winner| self.auction.bundle(winner)) {
+                self.auction.bids_on(good).iter().for_each(|&bid| reopened[bid] = true);
+            }
+        }
         if self.changed.len() > 2 * self.auction.n_goods() {
             self.changed.sort_unstable();
             self.changed.dedup();

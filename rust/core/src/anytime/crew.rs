@@ -22,7 +22,7 @@ pub fn work(
     budget: &Budget,
     observe: &mut dyn FnMut(&Standing) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
-    let (shift, guide, in_rounds) = (&budget.for_workers(), planner.guide, budget.counts_iterations());
+    let (shift, in_rounds) = (&budget.for_workers(), budget.counts_iterations());
     let (sender, reports) = mpsc::channel();
     thread::scope(|scope| {
         let (mut running, mut finished, mut verdict) = (0, Vec::new(), Ok(()));
@@ -32,7 +32,7 @@ pub fn work(
                 shift.cancel();
             } else if running == 0 || !in_rounds {
                 while running < threads && budget.allows_iteration(planner.iterations).is_ok() {
-                    let (number, sender) = (planner.iterations, sender.clone());
+                    let (number, guide, sender) = (planner.iterations, planner.guide.clone(), sender.clone());
                     let (task, steps, mut random) = planner.next_task(budget);
                     let is_paced = matches!(task, Task::Search(..)) && !in_rounds;
                     scope.spawn(move || {
@@ -40,7 +40,7 @@ pub fn work(
                         if let Some(left) = shift.remaining().filter(|_| is_paced) {
                             meter.keep_pace(steps as f64 / (SHARE_OF_TIME_LEFT * left.as_secs_f64() + 1e-3));
                         }
-                        let run = AssertUnwindSafe(|| task.run(guide, steps, &mut random, &mut meter));
+                        let run = AssertUnwindSafe(|| task.run(&guide, steps, &mut random, &mut meter));
                         _ = sender.send((number, catch_unwind(run), meter.steps()));
                     });
                     running += 1;

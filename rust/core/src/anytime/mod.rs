@@ -26,6 +26,8 @@ use standing::Standing;
 const MOST_BIDS_FOR_EARLY_PROOF: usize = 1500;
 const MOST_ENTRIES_FOR_EARLY_PROOF: usize = 20_000;
 const EARLY_PROOF_STEPS: u64 = 10_000_000;
+/// Prices that take longer than this are refined beside the search, which starts with what there is.
+const STEPS_BEFORE_SEARCH: u64 = 120_000_000;
 const MOST_BIDS_FOR_OPENING_SEARCH: usize = 20_000;
 
 #[derive(Debug, Clone)]
@@ -167,7 +169,7 @@ fn search(
 
     let mut pricer = Pricer::new(auction);
     let is_small = auction.n_bids() <= MOST_BIDS_FOR_EARLY_PROOF;
-    let mut priced = pricer.approximate(meter);
+    let mut priced = meter.limited(STEPS_BEFORE_SEARCH, |meter| pricer.approximate(meter));
     let guide = priced.map(|()| Guide::new(auction, &pricer));
     if is_small && auction.n_entries() < MOST_ENTRIES_FOR_EARLY_PROOF {
         priced = priced.and_then(|()| pricer.finish(meter));
@@ -191,7 +193,7 @@ fn search(
         prover = opening::prove(standing, standing.goal(), &pricer.best, EARLY_PROOF_STEPS, meter)?;
     }
 
-    let mut planner = Planner::new(standing, options, &guide, pricer, prover);
+    let mut planner = Planner::new(standing, options, guide, pricer, prover);
     let worked = crew::work(&mut planner, options.threads, budget, observe);
     let (pricer, steps) = (planner.pricer, planner.steps);
     outcome.iterations = planner.iterations;

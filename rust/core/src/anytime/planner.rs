@@ -1,5 +1,7 @@
 //! Decides what a free thread does next, and for how long: prices, a slice of the proof or an episode of search.
 
+use std::sync::Arc;
+
 use rand::{RngExt, SeedableRng};
 
 use super::portfolio::{Method, Portfolio};
@@ -25,7 +27,11 @@ const SHORTEST_EPISODE: f64 = 2e6;
 pub struct Planner<'a, 'b> {
     pub standing: &'b mut Standing<'a>,
     options: &'b Options,
-    pub guide: &'b Guide<'a>,
+    pub guide: Arc<Guide<'a>>,
+    /// Whether no episode has used this guide yet.
+    is_guide_new: bool,
+    /// Whether a better guide will follow.
+    is_guide_rough: bool,
     /// `None` while a thread has it.
     pub pricer: Option<Box<Pricer<'a>>>,
     prover: Option<Box<Prover<'a>>>,
@@ -43,16 +49,18 @@ impl<'a, 'b> Planner<'a, 'b> {
     pub fn new(
         standing: &'b mut Standing<'a>,
         options: &'b Options,
-        guide: &'b Guide<'a>,
+        guide: Guide<'a>,
         pricer: Pricer<'a>,
         prover: Option<Prover<'a>>,
     ) -> Self {
         let mut random = Random::seed_from_u64(options.seed);
         Self {
             gap_at_prover: pricer.bound - standing.value,
+            is_guide_rough: !pricer.is_approximate(),
             standing,
             options,
-            guide,
+            guide: Arc::new(guide),
+            is_guide_new: true,
             pricer: Some(Box::new(pricer)),
             prover: prover.map(Box::new),
             is_proving: false,
@@ -74,7 +82,7 @@ impl<'a, 'b> Planner<'a, 'b> {
     fn choose(&mut self, steps_left: f64) -> (Task<'a>, u64) {
         // The last prices can take all the time there is, so a lone thread finds a good packing first.
         let is_pricing = self.pricer.as_ref().is_some_and(|pricer| !pricer.is_finished());
-        let searches_first = is_pricing && self.options.threads == 1 && self.iterations == 0;
+        let searches_first = is_pricing && self.options.threads == 1 && self.is_guide_new;
         if let Some(pricer) = self.pricer.take_if(|_| is_pricing && !searches_first) {
             return (Task::Price(pricer), 0);
         }
@@ -82,12 +90,13 @@ impl<'a, 'b> Planner<'a, 'b> {
         if !searches_first && let Some(task) = self.proof_task(steps_left) {
             return (task, steps.min(LONGEST_PROOF_SLICE));
         }
+        self.is_guide_new = false;
         let (method, steps) = self.portfolio.choose(self.standing, steps);
         if method == Method::Regions {
             let winners = self.standing.winners.clone();
             return (Task::Regions(winners, self.portfolio.region_size, self.standing.grain), steps);
         }
-        let (episode, recipe) = self.portfolio.episode(method, steps, self.standing, self.guide);
+        let (episode, recipe) = self.portfolio.episode(method, steps, self.standing, &self.guide);
         (Task::Search(method, recipe, episode), steps)
     }
 
@@ -119,7 +128,9 @@ impl<'a, 'b> Planner<'a, 'b> {
         // Only a small gap lets prices rule out bids, and only then is it worth waiting for the final ones.
         let (bound, best_prices) = match &self.pricer {
             Some(pricer) => (pricer.bound, &pricer.best),
-            None if self.guide.bound > 1.5 * self.standing.value => (self.guide.bound, &self.guide.prices),
+            None if !self.is_guide_rough && self.guide.bound > 1.5 * self.standing.value => {
+                (self.guide.bound, &self.guide.prices)
+            }
             None => return None,
         };
         let gap = bound - self.standing.value;
@@ -154,7 +165,11 @@ impl<'a, 'b> Planner<'a, 'b> {
     pub fn absorb(&mut self, report: Report<'a>, steps: u64) {
         self.steps += steps;
         match report {
-            Report::Priced(pricer) => {
+            Report::Priced(pricer, guide) => {
+                if let Some(guide) = guide {
+                    (self.guide, self.is_guide_new, self.is_guide_rough) = (Arc::new(guide), true, false);
+                    self.portfolio.forget_accounts();
+                }
                 self.standing.tighten(pricer.bound);
                 self.pricer = Some(pricer);
             }

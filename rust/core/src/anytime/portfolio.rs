@@ -59,6 +59,9 @@ struct Account {
     success: f64,
 }
 
+const NEW_ACCOUNTS: [Account; METHODS.len()] =
+    [Account { charged: 0.0, quality: None, success: 0.3 }; METHODS.len()];
+
 pub struct Portfolio<'a> {
     elites: Vec<Elite>,
     accounts: [Account; METHODS.len()],
@@ -70,8 +73,12 @@ pub struct Portfolio<'a> {
 
 impl<'a> Portfolio<'a> {
     pub fn new(random: Random, without: &'a [Part]) -> Self {
-        let accounts = [Account { charged: 0.0, quality: None, success: 0.3 }; METHODS.len()];
-        Self { elites: Vec::new(), accounts, region_size: 12.0, without, random }
+        Self { elites: Vec::new(), accounts: NEW_ACCOUNTS, region_size: 12.0, without, random }
+    }
+
+    /// What the methods did under rougher prices says little about them now.
+    pub fn forget_accounts(&mut self) {
+        self.accounts = NEW_ACCOUNTS;
     }
 
     fn weight(&self, method: Method, standing: &Standing) -> f64 {

@@ -17,7 +17,8 @@ pub enum Task<'a> {
 }
 
 pub enum Report<'a> {
-    Priced(Box<Pricer<'a>>),
+    /// With a new guide, if the prices have only now become good enough for one.
+    Priced(Box<Pricer<'a>>, Option<Guide<'a>>),
     Proved(Option<Box<Prover<'a>>>),
     Found(Method, Recipe, Vec<BidId>),
     Resolved(Vec<BidId>, f64),
@@ -27,9 +28,13 @@ impl<'a> Task<'a> {
     /// A stop of the budget ends a task early; its report still holds what was reached.
     pub fn run(self, guide: &Guide<'a>, steps: u64, random: &mut Random, meter: &mut Meter) -> Report<'a> {
         match self {
+            Self::Price(mut pricer) if !pricer.is_approximate() => {
+                let better = pricer.approximate(meter).ok().map(|()| Guide::new(guide.auction, &pricer));
+                Report::Priced(pricer, better)
+            }
             Self::Price(mut pricer) => {
                 _ = pricer.finish(meter);
-                Report::Priced(pricer)
+                Report::Priced(pricer, None)
             }
             Self::Prove(prover, goal, prices, known) => {
                 let bids = || candidates(guide.auction, &prices, goal.target);

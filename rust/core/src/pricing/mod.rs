@@ -21,7 +21,7 @@ const COOLING: f64 = 0.6;
 /// A bid leaves the working set when its share is below e to the minus this.
 const NEGLIGIBLE: f64 = 14.0;
 /// Prices move by about the softness in a sweep, so cooling would freeze those that have far to go. A level
-/// whose imbalance is above the first figure is repeated; above the second, at twice the softness.
+/// is repeated if this share of the prices is out of balance; at twice the softness if the second share is unsold.
 const REPEAT_ABOVE: f64 = 0.1;
 const REHEAT_ABOVE: f64 = 0.3;
 /// From this level on the softness falls whatever the imbalance.
@@ -32,12 +32,14 @@ pub struct Pricer<'a> {
     /// Of the next level, and of the latest.
     softness: f64,
     latest_softness: f64,
-    /// The smoothed prices of the latest level, and of the one before.
+    /// The smoothed prices of the latest level, and those that the next one starts from.
     pub smooth: Vec<f64>,
-    earlier: Vec<f64>,
+    predicted: Vec<f64>,
+    /// Those from before the last cooling, unless there has been a reheating since.
+    warmer: Option<Vec<f64>>,
     levels: u32,
-    /// How many levels in a row have ended in balance.
-    balanced: u32,
+    /// Whether the latest level, and the softness before it, ended in balance.
+    is_steady: bool,
     relaxation: f64,
     /// A large auction skips the first levels, at which every bid is in the working set.
     is_large: bool,
@@ -62,10 +64,11 @@ impl<'a> Pricer<'a> {
             auction,
             softness,
             latest_softness: softness,
-            earlier: smooth.clone(),
+            predicted: smooth.clone(),
+            warmer: None,
             smooth,
             levels: 0,
-            balanced: 0,
+            is_steady: false,
             relaxation,
             is_large,
             certain: without_goods.map(|bid| auction.value(bid)).sum(),
@@ -75,9 +78,9 @@ impl<'a> Pricer<'a> {
         }
     }
 
-    /// Cools until the prices are good enough to choose a core.
+    /// Cools until the prices are good enough to choose a core, or to the level that uses up the meter's quota.
     pub fn approximate(&mut self, meter: &mut Meter) -> Result<(), Stop> {
-        while !self.has_cooled_to(CORE_SOFTNESS) {
+        while !self.is_approximate() && !meter.is_used_up() {
             self.refine(meter)?;
         }
         Ok(())
@@ -91,6 +94,10 @@ impl<'a> Pricer<'a> {
         Ok(())
     }
 
+    pub fn is_approximate(&self) -> bool {
+        self.has_cooled_to(CORE_SOFTNESS)
+    }
+
     pub fn is_finished(&self) -> bool {
         self.has_cooled_to(FINAL_SOFTNESS)
     }
@@ -102,18 +109,15 @@ impl<'a> Pricer<'a> {
 
     fn has_cooled_to(&self, relative_softness: f64) -> bool {
         let is_cool = self.softness * self.winners <= relative_softness * self.bound;
-        (self.balanced >= 2 && is_cool) || self.levels >= MOST_LEVELS || self.bound == 0.0
+        (self.is_steady && is_cool) || self.levels >= MOST_LEVELS || self.bound == 0.0
     }
 
     /// Runs one level.
     fn refine(&mut self, meter: &mut Meter) -> Result<(), Stop> {
-        // Prices are nearly linear in the softness, so the last two levels predict this one.
-        let trend = if self.balanced >= 2 { COOLING } else { 0.0 };
-        let predict = |(now, before): (&f64, &f64)| (now + trend * (now - before)).max(0.0);
-        let mut prices: Vec<f64> = self.smooth.iter().zip(&self.earlier).map(predict).collect();
+        let mut prices = self.predicted.clone();
         let working = self.fit(&mut prices, meter)?;
         (self.winners, self.relaxation) = (working.winners(), working.relaxation());
-        self.earlier = std::mem::replace(&mut self.smooth, prices.clone());
+        self.smooth.clone_from(&prices);
         let (total, unsold) = (prices.iter().sum::<f64>() + self.certain, working.unsold(&prices));
 
         working.sharpen(&mut prices, meter)?;
@@ -122,8 +126,7 @@ impl<'a> Pricer<'a> {
         if bound < self.bound {
             (self.bound, self.best) = (bound, prices);
         }
-        // Prices are out of balance where goods stay unsold, and where bids outside the working set beat them.
-        self.set_next_softness(unsold + (bound - total).max(0.0), total);
+        self.plan_next_level(unsold, (bound - total).max(0.0), total);
         Ok(())
     }
 
@@ -148,13 +151,21 @@ impl<'a> Pricer<'a> {
         Ok(working)
     }
 
-    fn set_next_softness(&mut self, imbalance: f64, total: f64) {
-        (self.levels, self.latest_softness) = (self.levels + 1, self.softness);
-        if imbalance <= REPEAT_ABOVE * total || self.levels >= LAST_REPEAT {
-            (self.balanced, self.softness) = (self.balanced + 1, COOLING * self.softness);
-        } else {
-            let factor = if imbalance > REHEAT_ABOVE * total { 2.0 } else { 1.0 };
-            (self.balanced, self.softness) = (0, (factor * self.softness).min(1.0));
+    /// Of the `total` of all prices, some is on `unsold` goods, and some is `beaten` by bids outside the working set.
+    fn plan_next_level(&mut self, unsold: f64, beaten: f64, total: f64) {
+        (self.levels, self.latest_softness, self.is_steady) = (self.levels + 1, self.softness, false);
+        self.predicted.clone_from(&self.smooth);
+        if unsold + beaten <= REPEAT_ABOVE * total || self.levels >= LAST_REPEAT {
+            self.softness *= COOLING;
+            // Prices are nearly linear in the softness, so two levels predict the third.
+            if let Some(warmer) = self.warmer.replace(self.smooth.clone()) {
+                self.is_steady = true;
+                for (price, before) in self.predicted.iter_mut().zip(warmer) {
+                    *price = (*price + COOLING * (*price - before)).max(0.0);
+                }
+            }
+        } else if unsold > REHEAT_ABOVE * total {
+            (self.warmer, self.softness) = (None, (2.0 * self.softness).min(1.0));
         }
     }
 }

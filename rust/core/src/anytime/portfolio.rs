@@ -94,6 +94,7 @@ impl<'a> Portfolio<'a> {
             _ if self.elites.len() < if method == Recombine { 3 } else { 1 } => 0.0,
             // The exact solver finishes only tiny regions where the LP leaves a wide gap.
             Regions if standing.bound > 1.03 * standing.value => 0.02 + 0.2 * account.success,
+            Reheat => 0.2 + 2.0 * account.success,
             _ => 0.1 + account.success,
         }
     }
@@ -139,7 +140,7 @@ impl<'a> Portfolio<'a> {
                 (cooling(0.2, 0.05, 0.3), 0.7)
             }
             Tabu => {
-                let tenure = (2.0 * recipe.heat * 6f64.powf(self.random.random())) as u32;
+                let tenure = (2.6 * recipe.heat * 6f64.powf(self.random.random())) as u32;
                 opener = Some(Opener::Tabu { steps: steps * 9 / 10, tenure });
                 (cooling(0.1, 0.05, 0.1), 1.0)
             }
@@ -149,7 +150,7 @@ impl<'a> Portfolio<'a> {
                 } else {
                     &self.elite().winners
                 });
-                (cooling(0.6, 0.25, 1.0), 1.0)
+                (cooling(0.5, 0.25, 1.0), 1.0)
             }
             Recombine => {
                 start.clone_from(&self.elite().winners);
@@ -180,9 +181,9 @@ impl<'a> Portfolio<'a> {
         let gap = (standing.bound / standing.value - 1.0).min(1.0);
         let usual = Recipe {
             theta: if gap < 0.05 { 0.6 } else { 0.3 },
-            heat: 3.0,
+            heat: 2.3,
             depth: 1,
-            width: 8.0 + 50.0 * gap,
+            width: 12.0 + 75.0 * gap,
         };
         let parent =
             if self.elites.len() >= 3 && self.random.random_bool(0.7) { self.elite().recipe } else { usual };

@@ -11,7 +11,7 @@ build: $(VENV)/.maturin
 	$(RUN) maturin develop --quiet
 
 test: build $(VENV)/.test
-	cargo test --quiet
+	cargo test --quiet -p misdir-core
 	$(RUN) pytest -q -n 2
 
 lint: build $(VENV)/.test

@@ -64,6 +64,17 @@ def test_past_a_limit_the_refusal_is_clear_and_needs_little_memory(tmp_path, mes
     assert (done.returncode, done.stderr.count("\n"), message in done.stderr) == (2, 1, True), done.stderr
 
 
+def test_the_unpacked_size_is_measured_where_the_data_looks_ordinary(tmp_path, monkeypatch):
+    text = b"goods 1\nbids 99999\n" + b"".join(b"%d 1 0 #\n" % bid for bid in range(99_999))
+    (tmp_path / "bids").write_bytes(gzip.compress(text))
+    for name, size in {"CHUNK": 1000, "KEPT_UNMEASURED": 5000, "MAX_UNPACKED_BYTES": len(text)}.items():
+        monkeypatch.setattr(files, name, size)
+    assert files.read_bytes(tmp_path / "bids") == text
+    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", len(text) - 1)
+    with pytest.raises(misdir.InputError, match="the unpacked file is larger"):
+        misdir.read(tmp_path / "bids")
+
+
 def test_a_sparse_good_number_costs_no_memory(tmp_path):
     (tmp_path / "bids").write_text("goods 4000000001\nbids 2\ndummy 1\n0 1 7 4000000001 #\n1 2 4000000000 4000000001 #")
     assert "4000000000" in command("solve", tmp_path / "bids", **capped(resource.RLIMIT_DATA, 600 << 20)).stdout

@@ -16,6 +16,8 @@ MAX_FILE_BYTES = 2 << 30
 MAX_UNPACKED_BYTES = 2 << 30
 # Beyond this, packed data is measured before any more of it is kept, so that a bomb costs no memory.
 KEPT_UNMEASURED = 128 << 20
+# No list of bids packs this well. Data that does is judged by its beginning, which saves seconds.
+BOMB_RATIO = 250
 CHUNK = 4 << 20
 
 
@@ -43,10 +45,12 @@ def read_bytes(path: PathLike) -> bytes:
 
 def _unpack(data: bytes) -> bytes:
     try:
-        with gzip.open(io.BytesIO(data)) as file:
+        with io.BytesIO(data) as packed, gzip.open(packed) as file:
             buffer = io.BytesIO()
             while chunk := file.read(CHUNK):
-                if file.tell() > MAX_UNPACKED_BYTES:
+                ratio = file.tell() / packed.tell()
+                is_bomb = file.tell() > KEPT_UNMEASURED and ratio > BOMB_RATIO
+                if (ratio * len(data) if is_bomb else file.tell()) > MAX_UNPACKED_BYTES:
                     raise too_large("the unpacked file", MAX_UNPACKED_BYTES)
                 if file.tell() <= KEPT_UNMEASURED:
                     buffer.write(chunk)

@@ -136,3 +136,11 @@ def test_prices_reach_the_lp_bound_from_far_away(make):
 @pytest.mark.parametrize("seed", [102, 104])
 def test_a_bidder_with_hundreds_of_equal_bids_is_not_overlooked(seed):
     assert misdir.solve(misdir.generate("scheduling", 800, 12_000, seed), max_iterations=2, threads=2).gap < 0.01
+
+
+def test_the_search_does_not_wait_for_prices_that_take_long():
+    auction = misdir.generate("uniform", 2000, 70_000, d=30)
+    first, again = (misdir.solve(auction, max_iterations=4, threads=2) for _ in range(2))
+    assert len({point.upper_bound for point in first.history}) == 3, "rough, then good enough for a core, then final"
+    assert (first.winners, first.upper_bound) == (again.winners, again.upper_bound)
+    assert first.value > misdir.solve(auction, "greedy-1").value

@@ -139,7 +139,10 @@ def test_a_bidder_with_hundreds_of_equal_bids_is_not_overlooked(seed):
 
 
 def test_the_search_does_not_wait_for_prices_that_take_long():
-    auction = misdir.generate("uniform", 2000, 70_000, d=30)
+    draw = np.random.default_rng(0)
+    wanted = draw.random((80_000, 200)) < draw.uniform(0.02, 0.25, (80_000, 1))
+    values = wanted @ draw.lognormal(0, 1, 200) * draw.uniform(0.7, 1.3, 80_000)
+    auction = Auction.from_matrix(wanted, values, bidders=draw.integers(30, size=80_000).tolist())
     first, again = (misdir.solve(auction, max_iterations=4, threads=2) for _ in range(2))
     assert len({point.upper_bound for point in first.history}) == 3, "rough, then good enough for a core, then final"
     assert (first.winners, first.upper_bound) == (again.winners, again.upper_bound)

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 RUN := . $(VENV)/bin/activate &&
 
-.PHONY: demo build test lint dist
+.PHONY: demo build test lint lint-python lint-rust dist
 
 demo: build
 	$(RUN) misdir solve examples/freight-lanes.csv --payments vcg
@@ -14,8 +14,12 @@ test: build $(VENV)/.test
 	cargo test --quiet -p misdir-core
 	$(RUN) pytest -q -n 2
 
-lint: build $(VENV)/.test
+lint: lint-python lint-rust
+
+lint-python: build $(VENV)/.test
 	$(RUN) ruff check && ruff format --check && mypy && python -m mypy.stubtest misdir._core
+
+lint-rust: $(VENV)/.maturin
 	$(RUN) cargo clippy --quiet --workspace --all-targets -- -D warnings
 	cargo fmt --all --check
 

@@ -12,7 +12,9 @@ from pathlib import Path
 
 import misdir
 
-STEPS = ["read cats", "read csv", "write cats", "write csv", "greedy-1", "misdirect", "critical", "auto"]
+FORMATS = ["cats", "csv", "json"]
+STEPS = [f"{action} {format}" for action in ("read", "write") for format in FORMATS]
+STEPS += ["greedy-1", "misdirect", "critical", "auto"]
 
 
 def peak_mib() -> float:
@@ -46,7 +48,7 @@ def main() -> None:
     for bids in (100_000, 1_000_000):
         with tempfile.TemporaryDirectory() as folder:
             auction = misdir.generate("uniform", bids // 5, bids, seed=1)
-            for format in ("cats", "csv"):
+            for format in FORMATS:
                 misdir.write(auction, Path(folder, f"bids.{format}"))
             for step in STEPS:
                 cells[step].append(subprocess.check_output([sys.executable, __file__, step, folder], text=True).strip())

@@ -88,9 +88,10 @@ def zero_one_rows(matrix: Any, bids_in: str) -> Any:
     try:
         rows = sparse.csr_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float), copy=True)
         rows = rows.T.tocsr() if bids_in == "columns" else rows
-        _, _ = rows.shape
     except (TypeError, ValueError):
-        raise InputError("the matrix must have two dimensions and hold zeros and ones") from None
+        rows = None
+    if rows is None or rows.ndim != 2:
+        raise InputError("the matrix must have two dimensions and hold zeros and ones")
     rows.sum_duplicates()
     rows.eliminate_zeros()
     for entry in np.flatnonzero(rows.data != 1)[:1]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from misdir.checks import Ints
-from misdir.numbering import owners_of_entries
+from misdir.numbering import owners_of_entries, starts_of
 
 
 def add_dummies(
@@ -22,6 +22,11 @@ def add_dummies(
         np.insert(indices, indptr[1:][tied], dummies),
         int(shared.sum()),
     )
+
+
+def without_dummies(indptr: Ints, indices: Ints, n_goods: int) -> tuple[Ints, Ints]:
+    is_real = indices < n_goods
+    return starts_of(is_real)[indptr], indices[is_real]
 
 
 def bidders_from_dummies(indptr: Ints, indices: Ints, n_goods: int) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from misdir import numbering
 from misdir.checks import Ints
-from misdir.dummies import add_dummies, bidders_from_dummies, dummies_mean_xor
+from misdir.dummies import add_dummies, bidders_from_dummies, dummies_mean_xor, without_dummies
 from misdir.errors import InputError, unknown
 from misdir.numbering import Label, Labels
 
@@ -65,7 +65,6 @@ def of_dummies(indptr: Ints, indices: Ints, n_goods: int, n_dummies: int, rule: 
     numbers = bidders_from_dummies(indptr, indices, n_goods)
     bidders = range(int(numbers.max()) + 1)
     if rule == "or":
-        is_real = indices < n_goods
-        return Ruling("or", bidders, numbers, (numbering.starts_of(is_real)[indptr], indices[is_real], 0))
+        return Ruling("or", bidders, numbers, (*without_dummies(indptr, indices, n_goods), 0))
     rule = "xor" if dummies_mean_xor(indptr, indices, n_goods, numbers) else "groups"
     return Ruling(rule, bidders, numbers, (indptr, indices, n_dummies))

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from misdir.auction import Auction
+from misdir.dummies import without_dummies
 from misdir.errors import InputError
-from misdir.numbering import starts_of
 from misdir.sheets.bids import auction_arguments
 from misdir.sheets.grid import Grid
 from misdir.sheets.options import SheetOptions
@@ -36,10 +36,9 @@ def check_has_groups(auction: Auction) -> None:
 
 def bundle_texts(auction: Auction, names: list[str], separator: str) -> list[str]:
     """The goods of each bid as one text, from a name for each good."""
-    indptr, indices = auction.to_csr()
-    is_real = indices < auction.n_goods
-    entries = np.array(names, dtype=object)[indices[is_real]].tolist()
-    return [separator.join(entries[start:end]) for start, end in pairwise(starts_of(is_real)[indptr].tolist())]
+    indptr, indices = without_dummies(*auction.to_csr(), auction.n_goods)
+    entries = np.array(names, dtype=object)[indices].tolist()
+    return [separator.join(entries[start:end]) for start, end in pairwise(indptr.tolist())]
 
 
 def bids_frame(auction: Auction) -> "pl.DataFrame":

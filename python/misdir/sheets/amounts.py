@@ -115,7 +115,9 @@ def read_amounts(
 def _plain_amounts(cells: list[Any], decimal: str | None, prefers_point: bool) -> list[float] | None:
     """The quick way, for a column of bare numbers that can be read in one way only."""
     if not set(map(type, cells)) <= {int, float}:
-        text = f"{joined(cells, chr(10))}\n"
+        if (lines := joined(cells, "\n")) is None:
+            return None
+        text = lines + "\n"
         has_point = decimal == "." if decimal else prefers_point or SURELY_DECIMAL.search(text)
         if not PLAIN_LINES.fullmatch(text) or text.count("\n") != len(cells) or ("." in text and not has_point):
             return None

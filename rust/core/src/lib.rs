@@ -12,33 +12,21 @@
 //! ```
 
 pub mod anytime;
-mod auction;
-mod bitset;
-mod budget;
-pub mod critical;
-mod error;
 mod exact;
-pub mod exchange;
-mod grain;
-mod graph;
-pub mod greedy;
-mod ids;
-pub mod limits;
-mod lists;
-mod objective;
-mod packing;
+mod model;
+mod paper;
 pub mod prices;
-mod pricing;
-pub mod rounding;
 mod search;
 pub mod text;
 
-pub use auction::Auction;
-pub use budget::{Budget, Stop};
-pub use error::Error;
-pub use ids::{BidId, GoodId};
-pub use lists::Lists;
-pub use packing::Packing;
+pub use model::auction::Auction;
+pub use model::budget::{Budget, Stop};
+pub use model::containers::lists::Lists;
+pub use model::error::Error;
+pub use model::ids::{BidId, GoodId};
+pub use model::limits;
+pub use model::packing::Packing;
+pub use paper::{critical, exchange, greedy, rounding};
 
 /// The one random generator. It is named, so a seed means the same on every platform.
 type Random = rand::rngs::Xoshiro256PlusPlus;

@@ -11,10 +11,10 @@ mod portfolio;
 mod standing;
 mod task;
 
-use crate::grain::Grain;
 use crate::greedy::{Key, fill_by, greedy};
+use crate::model::grain::Grain;
+use crate::prices::Pricer;
 use crate::prices::accurate_sum;
-use crate::pricing::Pricer;
 use crate::search::Guide;
 use crate::{Auction, BidId, Budget, Error, Packing, Stop};
 pub use parts::Part;

@@ -3,9 +3,9 @@
 use rand::SeedableRng;
 
 use super::standing::Standing;
-use crate::budget::Meter;
 use crate::exact::{Goal, Prover, candidates};
-use crate::pricing::Pricer;
+use crate::model::budget::Meter;
+use crate::prices::Pricer;
 use crate::search::{Episode, Guide, Opener, Schedule};
 use crate::{Random, Stop};
 

@@ -9,7 +9,7 @@ use super::standing::Standing;
 use super::task::{Report, Task};
 use super::{Options, Part};
 use crate::exact::Prover;
-use crate::pricing::Pricer;
+use crate::prices::Pricer;
 use crate::search::Guide;
 use crate::{Budget, Random};
 

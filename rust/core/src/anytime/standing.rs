@@ -1,7 +1,7 @@
 //! The best packing and the best bound so far.
 
 use crate::exact::Goal;
-use crate::grain::{Grain, TOLERANCE};
+use crate::model::grain::{Grain, TOLERANCE};
 use crate::prices::accurate_sum;
 use crate::{Auction, BidId};
 

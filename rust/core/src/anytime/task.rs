@@ -1,10 +1,10 @@
 //! What one thread does in one go, and what it reports.
 
 use super::portfolio::{Method, Recipe};
-use crate::budget::Meter;
 use crate::exact::{Goal, Prover, candidates};
-use crate::grain::Grain;
-use crate::pricing::Pricer;
+use crate::model::budget::Meter;
+use crate::model::grain::Grain;
+use crate::prices::Pricer;
 use crate::search::{Episode, Guide, regions};
 use crate::{BidId, Random};
 

@@ -4,12 +4,11 @@
 //! each taking the same slice of value from all its bids, until the slices add up to what a better packing
 //! would still need. Bids that are used up by then cannot make one by themselves; the rest are branched on.
 
-use super::Record;
-use super::race::Tree;
-use crate::bitset::{self, BitMatrix};
-use crate::budget::Meter;
-use crate::graph::conflict_bits;
+use super::tree::{Record, Tree};
 use crate::greedy::sorted_by;
+use crate::model::budget::Meter;
+use crate::model::containers::bitset::{self, BitMatrix};
+use crate::model::graph::conflict_bits;
 use crate::{Auction, BidId, Stop};
 
 /// Up to this many words, the bitsets of a colour stay in registers.

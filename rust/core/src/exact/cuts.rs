@@ -1,9 +1,9 @@
 //! Rows that every packing satisfies and the present LP solution does not.
 
 use super::simplex::{Row, Simplex};
-use crate::bitset::{self, BitMatrix};
-use crate::budget::Meter;
 use crate::greedy::sorted_by;
+use crate::model::budget::Meter;
+use crate::model::containers::bitset::{self, BitMatrix};
 use crate::{BidId, Stop};
 
 const LEAST_VIOLATION: f64 = 0.03;

@@ -1,13 +1,12 @@
 //! Depth-first branch and cut on the LP relaxation, for sparse auctions with a small gap.
 
-use super::Record;
 use super::cuts::{is_fractional, separate};
-use super::race::Tree;
 use super::simplex::{End, Row, Simplex};
-use crate::bitset::{self, BitMatrix};
-use crate::budget::Meter;
-use crate::graph::conflict_bits;
+use super::tree::{Record, Tree};
 use crate::greedy::sorted_by;
+use crate::model::budget::Meter;
+use crate::model::containers::bitset::{self, BitMatrix};
+use crate::model::graph::conflict_bits;
 use crate::{Auction, BidId, Packing, Stop};
 
 const MOST_CUT_ROUNDS: usize = 40;

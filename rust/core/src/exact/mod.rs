@@ -9,35 +9,15 @@ mod reduce;
 mod simplex;
 #[cfg(test)]
 mod tests;
+mod tree;
 
-use crate::budget::Meter;
-use crate::grain::Grain;
+use crate::model::budget::Meter;
+use crate::model::grain::Grain;
 use crate::prices::{bound, surplus};
 use crate::{Auction, BidId, Packing, Stop};
 use race::Race;
 use reduce::{Kernel, Part};
-
-/// The best packing of one component, and the value that would improve on it.
-struct Record {
-    winners: Vec<BidId>,
-    value: f64,
-    /// Only packings worth at least this are sought. Infinity ends the search.
-    target: f64,
-    /// What is added to a value to give the next target.
-    step: f64,
-}
-
-impl Record {
-    #[inline(always)]
-    fn offer(&mut self, value: f64, winners: &[BidId]) {
-        if value > self.value {
-            (self.value, self.winners) = (value, winners.to_vec());
-        }
-        if value >= self.target {
-            self.target = value + self.step;
-        }
-    }
-}
+use tree::Record;
 
 /// What a search is after.
 #[derive(Clone, Copy)]

@@ -1,10 +1,10 @@
 //! Runs the trees that suit a component in turns. They share its record, and the first to finish settles it.
 
-use super::Record;
 use super::colouring::Colouring;
 use super::lp_tree::LpTree;
-use crate::budget::Meter;
-use crate::graph::density;
+use super::tree::{Record, Tree};
+use crate::model::budget::Meter;
+use crate::model::graph::density;
 use crate::{Auction, Stop};
 
 /// Both trees keep n² bits.
@@ -12,17 +12,6 @@ const MOST_BIDS: usize = 16_000;
 /// Up to this size the colouring is worth a try however sparse the component is.
 const SMALL: usize = 300;
 const TURN: u64 = 100_000;
-
-/// A branch and bound that can be paused.
-pub trait Tree: Sized {
-    fn new(auction: &Auction, meter: &mut Meter) -> Result<Self, Stop>;
-
-    /// Searches until the meter's quota is used. Returns whether the tree is exhausted.
-    fn advance(&mut self, auction: &Auction, record: &mut Record, meter: &mut Meter) -> Result<bool, Stop>;
-
-    /// Roughly the share of the tree that is done; `None` while it is too early to tell.
-    fn progress(&self) -> Option<f64>;
-}
 
 struct Runner<T> {
     /// Made at its first turn.

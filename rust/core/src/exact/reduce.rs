@@ -1,6 +1,6 @@
 //! Exact reductions: a smaller auction whose optimum gives an optimum of the whole.
 
-use crate::budget::Meter;
+use crate::model::budget::Meter;
 use crate::{Auction, BidId, GoodId, Lists, Packing, Stop};
 
 /// Dominance is sought among at most this many bids on a good, which keeps a pass linear.

@@ -6,7 +6,7 @@
 //! [`Simplex::safe_bound`] is valid for any duals.
 
 use super::factors::{Factors, dot, subtract};
-use crate::budget::Meter;
+use crate::model::budget::Meter;
 use crate::prices::accurate_sum;
 use crate::{Lists, Stop};
 

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::colouring::Colouring;
 use super::lp_tree::LpTree;
-use super::race::Tree;
+use super::tree::Tree;
 use super::*;
 use crate::{Budget, Random};
 
@@ -58,7 +58,7 @@ fn fixing_by_any_prices_keeps_the_optimum() {
     for seed in 0..2000 {
         let (auction, mut random) = (random_auction(seed), Random::seed_from_u64(seed));
         let budget = Budget::unlimited();
-        let mut pricer = crate::pricing::Pricer::new(&auction);
+        let mut pricer = crate::prices::Pricer::new(&auction);
         pricer.finish(&mut budget.meter()).unwrap();
         let prices: Vec<f64> =
             pricer.best.iter().map(|price| price * random.random_range(0.98..1.02)).collect();

@@ -8,7 +8,7 @@ use rand::RngExt;
 
 use super::aligned::Aligned;
 use super::state::{BARRED, Best, Conflicts, State};
-use crate::budget::Meter;
+use crate::model::budget::Meter;
 use crate::{Random, Stop, bitset};
 
 const STAGES: u64 = 16;

@@ -3,10 +3,10 @@
 use rand::RngExt;
 
 use super::state::MOST_DENSE;
-use crate::budget::Meter;
 use crate::greedy::sorted_by;
+use crate::model::budget::Meter;
+use crate::prices::Pricer;
 use crate::prices::surplus;
-use crate::pricing::Pricer;
 use crate::{Auction, BidId, Random, Stop};
 
 /// In a large core no good has more bids than this, which keeps the conflict lists linear in size.

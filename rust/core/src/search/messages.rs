@@ -6,8 +6,8 @@
 
 use rand::RngExt;
 
-use crate::budget::Meter;
 use crate::greedy::sorted_by;
+use crate::model::budget::Meter;
 use crate::{Auction, BidId, Packing, Random, Stop};
 
 /// The share of the way to its new value that a quote moves in one sweep.

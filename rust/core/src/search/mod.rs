@@ -11,7 +11,7 @@ mod tabu;
 
 use rand::RngExt;
 
-use crate::budget::Meter;
+use crate::model::budget::Meter;
 use crate::{Auction, BidId, Random, Stop};
 pub use anneal::Schedule;
 use anneal::anneal;

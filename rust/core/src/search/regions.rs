@@ -3,9 +3,9 @@
 use rand::RngExt;
 
 use super::Guide;
-use crate::budget::Meter;
 use crate::exact::{Goal, Prover};
-use crate::grain::Grain;
+use crate::model::budget::Meter;
+use crate::model::grain::Grain;
 use crate::prices::surplus;
 use crate::{BidId, GoodId, Packing, Random, Stop};
 

@@ -1,9 +1,9 @@
 //! A packing of a core with the gain of every insertion, kept up to date.
 
 use super::aligned::Aligned;
-use crate::bitset::{self, BitMatrix};
-use crate::budget::Meter;
-use crate::graph::{conflict_bits, conflict_lists, density};
+use crate::model::budget::Meter;
+use crate::model::containers::bitset::{self, BitMatrix};
+use crate::model::graph::{conflict_bits, conflict_lists, density};
 use crate::{Auction, BidId, Lists, Stop};
 
 /// The most bids whose conflicts are kept as bitsets.

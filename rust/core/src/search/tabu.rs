@@ -6,7 +6,7 @@
 use rand::RngExt;
 
 use super::state::{BARRED, Best, State};
-use crate::budget::Meter;
+use crate::model::budget::Meter;
 use crate::{Random, Stop, bitset};
 
 /// Releases wait in a ring of this many steps.

@@ -6,8 +6,8 @@
 //! at most the sum of its bids' promises. An improving exchange thus has a bid of positive promise, and
 //! the search grows each exchange only from its *root*, the member with the highest.
 
-use crate::budget::Meter;
-use crate::objective::Objective;
+use crate::model::budget::Meter;
+use crate::paper::objective::Objective;
 use crate::{Auction, BidId, GoodId, Packing, Stop};
 
 #[derive(Debug, Clone, Copy, Default)]

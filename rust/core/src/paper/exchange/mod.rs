@@ -9,9 +9,9 @@
 mod evictions;
 mod finder;
 
-use crate::budget::Meter;
 use crate::greedy::{Key, greedy};
-use crate::objective::Objective;
+use crate::model::budget::Meter;
+use crate::paper::objective::Objective;
 use crate::{Auction, BidId, Budget, Error, GoodId, Packing, Stop};
 use evictions::Evictions;
 use finder::Finder;

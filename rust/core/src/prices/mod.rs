@@ -1,6 +1,10 @@
 //! Prices for the goods, and the bound that they prove.
 
+mod pricer;
+mod working_set;
+
 use crate::{Auction, BidId};
+pub(crate) use pricer::Pricer;
 
 /// What a bid offers above the price of its bundle; negative if it offers less.
 #[inline]

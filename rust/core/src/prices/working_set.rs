@@ -1,6 +1,6 @@
 //! The bids whose share is not negligible, and the sweeps that fit the prices to them.
 
-use crate::budget::Meter;
+use crate::model::budget::Meter;
 use crate::prices::surplus;
 use crate::{Auction, BidId, GoodId, Stop};
 

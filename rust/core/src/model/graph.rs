@@ -1,7 +1,7 @@
 //! The conflict graph: for each bid, the other bids that it overlaps.
 
-use crate::bitset::{self, BitMatrix};
-use crate::budget::Meter;
+use crate::model::budget::Meter;
+use crate::model::containers::bitset::{self, BitMatrix};
 use crate::{Auction, Lists, Stop};
 
 /// As bitsets. This takes n² bits, so it is for a few thousand bids.

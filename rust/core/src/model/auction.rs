@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::bitset::{self, BitMatrix};
 use crate::limits::{MAX_BIDS, MAX_ENTRIES, MAX_GOODS};
+use crate::model::containers::bitset::{self, BitMatrix};
 use crate::{BidId, Error, GoodId, Lists};
 
 /// Bids on bundles of goods. A dummy good that ties one bidder's bids together is a good like any other.

@@ -5,12 +5,10 @@
 //! of such updates (Sinkhorn's scaling) converge fast, and the softness falls from level to level. A level
 //! works only on the bids whose share is not negligible.
 
-mod working_set;
-
-use crate::budget::Meter;
+use super::working_set::{WorkingSet, relaxation_for};
+use crate::model::budget::Meter;
 use crate::prices::{best_shares, bound};
 use crate::{Auction, Stop};
-use working_set::{WorkingSet, relaxation_for};
 
 /// Softness is stated relative to the average winner's value.
 const CORE_SOFTNESS: f64 = 0.025;

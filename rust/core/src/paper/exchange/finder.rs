@@ -5,9 +5,9 @@
 //! which is evicted already.
 
 use super::evictions::Evictions;
-use crate::bitset::{self, BitMatrix};
-use crate::budget::Meter;
-use crate::objective::Objective;
+use crate::model::budget::Meter;
+use crate::model::containers::bitset::{self, BitMatrix};
+use crate::paper::objective::Objective;
 use crate::{Auction, BidId, Stop};
 
 /// A bid that could join the exchange.

@@ -1,0 +1,11 @@
+//! What every algorithm works on and within: bids, allocations, and the budget of a search.
+
+pub mod auction;
+pub mod budget;
+pub mod containers;
+pub mod error;
+pub mod grain;
+pub mod graph;
+pub mod ids;
+pub mod limits;
+pub mod packing;

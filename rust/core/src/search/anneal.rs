@@ -9,7 +9,8 @@ use rand::RngExt;
 use super::aligned::Aligned;
 use super::state::{BARRED, Best, Conflicts, State};
 use crate::model::budget::Meter;
-use crate::{Random, Stop, bitset};
+use crate::model::containers::bitset;
+use crate::{Random, Stop};
 
 const STAGES: u64 = 16;
 /// The forced bid is the best of this many random ones.

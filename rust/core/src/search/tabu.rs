@@ -7,7 +7,8 @@ use rand::RngExt;
 
 use super::state::{BARRED, Best, State};
 use crate::model::budget::Meter;
-use crate::{Random, Stop, bitset};
+use crate::model::containers::bitset;
+use crate::{Random, Stop};
 
 /// Releases wait in a ring of this many steps.
 const HORIZON: usize = 128;

@@ -11,6 +11,8 @@ from scipy import sparse
 
 import misdir
 from misdir import _core
+from misdir.algorithms.algorithm import Limits
+from misdir.algorithms.auto import Settings
 
 PARTS = ["core", "misdirection", "messages", "anneal", "tabu", "reheat", "recombine", "merge", "regions", "proof"]
 FAMILIES: list[tuple[str, int, int, dict[str, Any]]] = [
@@ -37,10 +39,8 @@ def draw(name: str, goods: int, bids: int, seed: int, parameters: dict[str, Any]
 
 def value_without(auction: misdir.Auction, parts: list[str]) -> tuple[float, bool]:
     nothing = np.empty(0, dtype=np.int64)
-    winners, status, *_ = _core.anytime(
-        auction.problem, (2, 0, 0.0, False, parts), nothing, lambda *_: False, (1.0, None, None)
-    )
-    return float(auction.values[winners].sum()), status == "optimal"
+    solved = _core.anytime(auction.problem, Settings(2, without=tuple(parts)), nothing, lambda *_: False, Limits(1.0))
+    return float(auction.values[solved.winners].sum()), solved.status == "optimal"
 
 
 def main() -> None:

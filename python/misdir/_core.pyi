@@ -1,20 +1,29 @@
 from collections.abc import Callable
-from threading import Event
 from typing import Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
+from misdir.algorithms.algorithm import Limits
+from misdir.algorithms.auto import Settings
+from misdir.algorithms.exchange import Search
+from misdir.algorithms.randround import Rounding
+
 _Ints: TypeAlias = NDArray[np.int64]
 _Floats: TypeAlias = NDArray[np.float64]
-_Limits: TypeAlias = tuple[float | None, int | None, Event | None]
 
 __all__ = [
     "MAX_BIDS",
     "MAX_DECLARED_GOODS",
     "MAX_ENTRIES",
     "VERSION",
+    "Exchanged",
+    "Filled",
+    "Parsed",
     "Problem",
+    "Rounded",
+    "Solved",
+    "Step",
     "anytime",
     "critical_values",
     "exchange_search",
@@ -32,6 +41,7 @@ MAX_DECLARED_GOODS: int
 @final
 class Problem:
     def __new__(cls, indptr: _Ints, indices: _Ints, values: _Floats, n_goods: int) -> Self: ...
+    def __getnewargs__(self) -> tuple[_Ints, _Ints, _Floats, int]: ...
     @property
     def n_bids(self) -> int: ...
     @property
@@ -43,20 +53,54 @@ class Problem:
     def rough_bound(self) -> float: ...
     def price_bound(self, prices: _Floats) -> float: ...
 
+@final
+class Solved:
+    winners: _Ints
+    status: str
+    bound: float
+    prices: _Floats
+    iterations: int
+    ties_settled: bool
+
+@final
+class Filled:
+    winners: _Ints
+    stop: str | None
+
+@final
+class Step:
+    entered: list[int]
+    evicted: list[int]
+    value: float
+    objective: float
+
+@final
+class Exchanged:
+    winners: _Ints
+    stop: str | None
+    exchanges: int
+    trace: list[Step]
+
+@final
+class Rounded:
+    winners: _Ints
+    stop: str | None
+    lam: float
+    feasible_rounds: int
+
+@final
+class Parsed:
+    indptr: _Ints
+    indices: _Ints
+    values: _Floats
+    n_goods: int
+
 def anytime(
-    problem: Problem,
-    settings: tuple[int, int, float, bool, list[str]],
-    start: _Ints,
-    observer: Callable[[_Ints, float, float], bool],
-    limits: _Limits,
-) -> tuple[_Ints, str, float, _Floats, int, bool]: ...
+    problem: Problem, settings: Settings, start: _Ints, observer: Callable[[_Ints, float, float], bool], limits: Limits
+) -> Solved: ...
 def critical_values(problem: Problem) -> _Floats: ...
-def greedy(problem: Problem, number: int, limits: _Limits) -> tuple[_Ints, str | None]: ...
-def exchange_search(
-    problem: Problem, search: tuple[int, float, bool], k: int | None, start: _Ints | None, limits: _Limits
-) -> tuple[_Ints, str | None, int, list[tuple[list[int], list[int], float, float]]]: ...
-def round_shares(
-    problem: Problem, shares: _Floats, rounding: tuple[int, float | None, bool, int], limits: _Limits
-) -> tuple[_Ints, str | None, float, int]: ...
-def parse_text(format: str, text: bytes) -> tuple[_Ints, _Ints, _Floats, int]: ...
+def greedy(problem: Problem, number: int, limits: Limits) -> Filled: ...
+def exchange_search(problem: Problem, search: Search, start: _Ints | None, limits: Limits) -> Exchanged: ...
+def round_shares(problem: Problem, shares: _Floats, rounding: Rounding, limits: Limits) -> Rounded: ...
+def parse_text(format: str, text: bytes) -> Parsed: ...
 def write_text(format: str, problem: Problem, dummies: int) -> bytes: ...

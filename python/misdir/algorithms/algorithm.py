@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +16,15 @@ from misdir.checks import Floats, Ints
 from misdir.errors import at
 from misdir.result import Exchange, Progress
 
-Limits = tuple[float | None, int | None, threading.Event | None]
-
 NO_WINNERS: Ints = np.empty(0, dtype=np.int64)
+
+
+class Limits(NamedTuple):
+    """When the core must stop."""
+
+    seconds: float | None = None
+    iterations: int | None = None
+    cancelled: threading.Event | None = None
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ class Budget:
     def limits(self, max_iterations: int | None = None) -> Limits:
         """What is left, as the core takes it."""
         iterations = None if max_iterations is None else checks.whole("max_iterations", max_iterations)
-        return self.remaining, iterations, self.cancelled
+        return Limits(self.remaining, iterations, self.cancelled)
 
 
 @dataclass(frozen=True)

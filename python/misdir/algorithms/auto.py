@@ -1,6 +1,7 @@
 """The default: the anytime solver of the core."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -12,6 +13,15 @@ from misdir.result import Progress
 
 # Checking and returning the result takes about this long, and the time limit covers that too.
 CLOSING_SECONDS_A_BID = 1e-7
+
+
+class Settings(NamedTuple):
+    threads: int
+    seed: int = 0
+    gap: float = 0.0
+    settle_ties: bool = False
+    without: tuple[str, ...] = ()
+    """The parts to leave out, which only the ablation does."""
 
 
 def run(
@@ -32,13 +42,11 @@ def run(
         history.append(Progress(budget.elapsed, value, bound))
         return callback is not None and callback(Progress(budget.elapsed, value, bound, winners.tolist())) is True
 
-    seconds, iterations, cancelled = budget.limits(max_iterations)
-    if seconds is not None:
-        seconds = max(0.8 * seconds, seconds - CLOSING_SECONDS_A_BID * problem.n_bids)
+    limits = budget.limits(max_iterations)
+    if (seconds := limits.seconds) is not None:
+        limits = limits._replace(seconds=max(0.8 * seconds, seconds - CLOSING_SECONDS_A_BID * problem.n_bids))
     given = start_packing(problem, start)
-    settings = budget.threads, budget.seed, checks.real("gap", gap, 0, 0.999), bool(settle_ties), list[str]()
-    winners, status, bound, prices, iterations, settled = _core.anytime(
-        problem, settings, NO_WINNERS if given is None else given, observe, (seconds, iterations, cancelled)
-    )
-    details = {"iterations": iterations, "ties_settled": settled}
-    return Outcome(winners, status, bound, prices, history=history, details=details)
+    settings = Settings(budget.threads, budget.seed, checks.real("gap", gap, 0, 0.999), bool(settle_ties))
+    solved = _core.anytime(problem, settings, NO_WINNERS if given is None else given, observe, limits)
+    details = {"iterations": solved.iterations, "ties_settled": solved.ties_settled}
+    return Outcome(solved.winners, solved.status, solved.bound, solved.prices, history=history, details=details)

@@ -1,10 +1,20 @@
 """Misdirect and Misdirect-noGreed: the l-set exchange search."""
 
+from typing import NamedTuple
+
 from numpy.typing import ArrayLike
 
 from misdir import _core, checks
 from misdir.algorithms.algorithm import Budget, Limits, Outcome, start_packing
 from misdir.result import Exchange
+
+
+class Search(NamedTuple):
+    ell: int
+    alpha: float
+    k: int | None = None
+    """None for Misdirect-noGreed."""
+    trace: bool = False
 
 
 def misdirect(
@@ -18,7 +28,9 @@ def misdirect(
     trace: bool = False,
     max_iterations: int | None = None,
 ) -> Outcome:
-    return _search(problem, budget.limits(max_iterations), ell, alpha, checks.whole("k", k, 1), start, trace)
+    return _search(
+        problem, Search(ell, alpha, checks.whole("k", k, 1), bool(trace)), start, budget.limits(max_iterations)
+    )
 
 
 def misdirect_nogreed(
@@ -31,19 +43,12 @@ def misdirect_nogreed(
     trace: bool = False,
     max_iterations: int | None = None,
 ) -> Outcome:
-    return _search(problem, budget.limits(max_iterations), ell, alpha, None, start, trace)
+    return _search(problem, Search(ell, alpha, None, bool(trace)), start, budget.limits(max_iterations))
 
 
-def _search(
-    problem: _core.Problem,
-    limits: Limits,
-    ell: int,
-    alpha: float,
-    k: int | None,
-    start: ArrayLike | None,
-    trace: bool,
-) -> Outcome:
-    search = checks.whole("ell", ell, 1), checks.real("alpha", alpha, 1), bool(trace)
-    winners, stop, exchanges, steps = _core.exchange_search(problem, search, k, start_packing(problem, start), limits)
-    recorded = [Exchange(*step) for step in steps] if trace else None
-    return Outcome(winners, stop or "local_optimum", trace=recorded, details={"exchanges": exchanges})
+def _search(problem: _core.Problem, search: Search, start: ArrayLike | None, limits: Limits) -> Outcome:
+    search = search._replace(ell=checks.whole("ell", search.ell, 1), alpha=checks.real("alpha", search.alpha, 1))
+    found = _core.exchange_search(problem, search, start_packing(problem, start), limits)
+    steps = [Exchange(step.entered, step.evicted, step.value, step.objective) for step in found.trace]
+    status, details = found.stop or "local_optimum", {"exchanges": found.exchanges}
+    return Outcome(found.winners, status, trace=steps if search.trace else None, details=details)

@@ -8,7 +8,7 @@ from misdir.algorithms.algorithm import Budget, Outcome
 
 def numbered(number: int) -> Callable[..., Outcome]:
     def run(problem: _core.Problem, budget: Budget) -> Outcome:
-        winners, stop = _core.greedy(problem, number, budget.limits())
-        return Outcome(winners, stop or "feasible")
+        filled = _core.greedy(problem, number, budget.limits())
+        return Outcome(filled.winners, filled.stop or "feasible")
 
     return run

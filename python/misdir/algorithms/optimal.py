@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from misdir import _core
-from misdir.algorithms.algorithm import Budget, Outcome, start_packing
+from misdir.algorithms.algorithm import Budget, Limits, Outcome, start_packing
+from misdir.algorithms.exchange import Search
 from misdir.highs.models import Mip
 
 WARM_START_SECONDS = 5.0
@@ -16,9 +17,13 @@ def run(problem: _core.Problem, budget: Budget, *, start: ArrayLike | None = Non
     values = problem.values()
     given = start_packing(problem, start)
     seconds = WARM_START_SECONDS if budget.remaining is None else min(WARM_START_SECONDS, budget.remaining)
-    first, stop = (given, None) if given is not None else _core.greedy(problem, 1, budget.limits())
+    first, stop = given, None
+    if first is None:
+        filled = _core.greedy(problem, 1, budget.limits())
+        first, stop = filled.winners, filled.stop
     if stop != "interrupted":
-        first, stop, *_ = _core.exchange_search(problem, (2, 1.0, False), None, first, (seconds, None, None))
+        improved = _core.exchange_search(problem, Search(ell=2, alpha=1.0), first, Limits(seconds))
+        first, stop = improved.winners, improved.stop
     if not (values > 0).any():
         return Outcome(first, "optimal")
     # This bound stands until HiGHS has one.

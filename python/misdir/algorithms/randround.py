@@ -1,10 +1,19 @@
 """RandRound: the LP relaxation in HiGHS, then randomised rounding in the core."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from misdir import _core, checks
-from misdir.algorithms.algorithm import Budget, Outcome
+from misdir.algorithms.algorithm import Budget, Limits, Outcome
 from misdir.highs.models import relax
+
+
+class Rounding(NamedTuple):
+    rounds: int
+    lam: float | None
+    repair: bool
+    seed: int
 
 
 def run(
@@ -14,15 +23,15 @@ def run(
     relaxation = relax(problem, budget.remaining)
     if relaxation is None:
         # With nothing to round, one round still takes the bids that always win, and repairs.
-        winners, *_ = _core.round_shares(problem, np.zeros(problem.n_bids), (1, 1, bool(repair), 0), (None, None, None))
-        return Outcome(winners, "time_limit")
+        once = Rounding(rounds=1, lam=1, repair=bool(repair), seed=0)
+        return Outcome(_core.round_shares(problem, np.zeros(problem.n_bids), once, Limits()).winners, "time_limit")
     before = budget.elapsed
-    rounding = rounds, lam, bool(repair), budget.seed
-    winners, stop, lam, feasible_rounds = _core.round_shares(problem, relaxation.shares, rounding, budget.limits())
+    rounding = Rounding(rounds, lam, bool(repair), budget.seed)
+    found = _core.round_shares(problem, relaxation.shares, rounding, budget.limits())
     details = {
         "lp_seconds": relaxation.seconds,
         "rounding_seconds": budget.elapsed - before,
-        "lam": lam,
-        "feasible_rounds": feasible_rounds,
+        "lam": found.lam,
+        "feasible_rounds": found.feasible_rounds,
     }
-    return Outcome(winners, stop or "feasible", relaxation.bound, relaxation.prices, details=details)
+    return Outcome(found.winners, found.stop or "feasible", relaxation.bound, relaxation.prices, details=details)

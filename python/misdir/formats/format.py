@@ -25,8 +25,8 @@ def tokenised(name: str, suffixes: tuple[str, ...], recognises: Callable[[bytes]
 
     def read(data: bytes, rule: str | None = None) -> Auction:
         # Text pasted from a page or a word processor has no-break spaces.
-        indptr, indices, values, n_goods = _core.parse_text(name, data.replace(b"\xc2\xa0", b" "))
-        return Auction.from_csr(indptr, indices, values, n_goods=n_goods, dummies=True, rule=rule)
+        bids = _core.parse_text(name, data.replace(b"\xc2\xa0", b" "))
+        return Auction.from_csr(bids.indptr, bids.indices, bids.values, n_goods=bids.n_goods, dummies=True, rule=rule)
 
     def write(auction: Auction) -> bytes:
         return _core.write_text(name, auction.problem, auction.n_dummies)

@@ -6,23 +6,39 @@ use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
 use crate::auction::Problem;
-use crate::run::{Array, Limits, bid_ids, positions, refuse, status, within};
+use crate::run::{Limits, Owned, bid_ids, positions, refuse, status, within};
 
-type Answer<'py> = (Array<'py, i64>, &'static str, f64, Array<'py, f64>, u64, bool);
+#[derive(FromPyObject)]
+pub struct Settings {
+    threads: usize,
+    seed: u64,
+    gap: f64,
+    settle_ties: bool,
+    /// The parts to leave out.
+    without: Vec<String>,
+}
 
-/// Returns winners, status, bound, prices, iterations and whether ties are settled.
-/// `settings` holds threads, seed, gap, whether to settle ties, and the parts to leave out.
+#[pyclass(frozen, get_all, module = "misdir._core")]
+pub struct Solved {
+    winners: Owned<i64>,
+    status: &'static str,
+    bound: f64,
+    prices: Owned<f64>,
+    iterations: u64,
+    ties_settled: bool,
+}
+
 /// `observer` gets winners, value and bound after each improvement; a true answer ends the search.
 #[pyfunction]
-pub fn anytime<'py>(
-    py: Python<'py>,
+pub fn anytime(
+    py: Python,
     problem: &Problem,
-    settings: (usize, u64, f64, bool, Vec<String>),
+    settings: Settings,
     start: PyReadonlyArray1<i64>,
     observer: Py<PyAny>,
     limits: Limits,
-) -> PyResult<Answer<'py>> {
-    let (threads, seed, gap, settle_ties, without) = settings;
+) -> PyResult<Solved> {
+    let Settings { threads, seed, gap, settle_ties, without } = settings;
     let without = without.iter().map(|name| name.parse()).collect::<Result<_, _>>().map_err(refuse)?;
     let options = Options { threads, seed, gap, settle_ties, without, start: bid_ids(&start)? };
     let mut raised = None;
@@ -42,6 +58,12 @@ pub fn anytime<'py>(
         _ if outcome.optimal => "optimal",
         other => other.unwrap_or("feasible"),
     };
-    let (winners, prices) = (positions(py, &outcome.winners), outcome.prices.into_pyarray(py));
-    Ok((winners, status, outcome.bound, prices, outcome.iterations, outcome.ties_settled))
+    Ok(Solved {
+        winners: positions(py, &outcome.winners).unbind(),
+        status,
+        bound: outcome.bound,
+        prices: outcome.prices.into_pyarray(py).unbind(),
+        iterations: outcome.iterations,
+        ties_settled: outcome.ties_settled,
+    })
 }

@@ -3,6 +3,7 @@
 use misdir_core::{Auction, Packing, prices};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 use crate::run::{Array, InputError, bid_ids, positions, refuse};
 
@@ -21,6 +22,12 @@ impl Problem {
     ) -> PyResult<Self> {
         let auction = Auction::from_csr(indptr.as_slice()?, indices.as_slice()?, values.to_vec()?, n_goods);
         Ok(Self(auction.map_err(refuse)?))
+    }
+
+    /// For pickle.
+    fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        let (indptr, indices) = self.csr(py);
+        (indptr, indices, self.values(py), self.n_goods()).into_pyobject(py)
     }
 
     #[getter]

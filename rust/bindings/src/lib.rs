@@ -11,13 +11,15 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::anytime::anytime;
+    use crate::anytime::{Solved, anytime};
     #[pymodule_export]
     use crate::auction::Problem;
     #[pymodule_export]
-    use crate::paper::{critical_values, exchange_search, greedy, round_shares};
+    use crate::paper::{
+        Exchanged, Filled, Rounded, Step, critical_values, exchange_search, greedy, round_shares,
+    };
     #[pymodule_export]
-    use crate::text::{parse_text, write_text};
+    use crate::text::{Parsed, parse_text, write_text};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

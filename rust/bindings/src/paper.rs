@@ -6,21 +6,19 @@ use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::auction::Problem;
-use crate::run::{Array, Limits, bid_ids, positions, refuse, status, within};
+use crate::run::{Array, Limits, Owned, bid_ids, positions, refuse, status, within};
 
-type Status = Option<&'static str>;
-type Trace = Vec<(Vec<u32>, Vec<u32>, f64, f64)>;
+#[pyclass(frozen, get_all, module = "misdir._core")]
+pub struct Filled {
+    winners: Owned<i64>,
+    stop: Option<&'static str>,
+}
 
 #[pyfunction]
-pub fn greedy<'py>(
-    py: Python<'py>,
-    problem: &Problem,
-    number: u8,
-    limits: Limits,
-) -> PyResult<(Array<'py, i64>, Status)> {
+pub fn greedy(py: Python, problem: &Problem, number: u8, limits: Limits) -> PyResult<Filled> {
     let key = Key::numbered(number).map_err(refuse)?;
     let (packing, stop) = within(py, limits, |budget| misdir_core::greedy::greedy(&problem.0, key, budget))?;
-    Ok((positions(py, &packing.winners()), status(stop)))
+    Ok(Filled { winners: positions(py, &packing.winners()).unbind(), stop: status(stop) })
 }
 
 #[pyfunction]
@@ -28,17 +26,41 @@ pub fn critical_values<'py>(py: Python<'py>, problem: &Problem) -> Array<'py, f6
     py.detach(|| critical::critical_values(&problem.0)).into_pyarray(py)
 }
 
-/// Misdirect, or Misdirect-noGreed where `k` is None. `search` holds ell, alpha and whether to trace.
-#[pyfunction]
-pub fn exchange_search<'py>(
-    py: Python<'py>,
-    problem: &Problem,
-    search: (usize, f64, bool),
+#[derive(FromPyObject)]
+pub struct Search {
+    ell: usize,
+    alpha: f64,
+    /// Misdirect-noGreed has none.
     k: Option<u64>,
+    trace: bool,
+}
+
+#[pyclass(frozen, get_all, skip_from_py_object, module = "misdir._core")]
+#[derive(Clone)]
+pub struct Step {
+    entered: Vec<u32>,
+    evicted: Vec<u32>,
+    value: f64,
+    objective: f64,
+}
+
+#[pyclass(frozen, get_all, module = "misdir._core")]
+pub struct Exchanged {
+    winners: Owned<i64>,
+    stop: Option<&'static str>,
+    exchanges: u64,
+    trace: Vec<Step>,
+}
+
+#[pyfunction]
+pub fn exchange_search(
+    py: Python,
+    problem: &Problem,
+    search: Search,
     start: Option<PyReadonlyArray1<i64>>,
     limits: Limits,
-) -> PyResult<(Array<'py, i64>, Status, u64, Trace)> {
-    let (ell, alpha, trace) = search;
+) -> PyResult<Exchanged> {
+    let Search { ell, alpha, k, trace } = search;
     let options = exchange::Options { ell, alpha, trace };
     let start = start.as_ref().map(bid_ids).transpose()?;
     let outcome = within(py, limits, |budget| match k {
@@ -47,25 +69,52 @@ pub fn exchange_search<'py>(
     })?
     .map_err(refuse)?;
     let numbers = |bids: &[BidId]| bids.iter().map(|bid| bid.0).collect();
-    let trace = outcome
-        .trace
-        .iter()
-        .map(|step| (numbers(&step.entered), numbers(&step.evicted), step.value, step.objective));
-    Ok((positions(py, &outcome.winners), status(outcome.stop), outcome.exchanges, trace.collect()))
+    let trace = outcome.trace.iter().map(|step| Step {
+        entered: numbers(&step.entered),
+        evicted: numbers(&step.evicted),
+        value: step.value,
+        objective: step.objective,
+    });
+    Ok(Exchanged {
+        winners: positions(py, &outcome.winners).unbind(),
+        stop: status(outcome.stop),
+        exchanges: outcome.exchanges,
+        trace: trace.collect(),
+    })
 }
 
-/// `rounding` holds the rounds, lambda, whether to repair, and the seed.
+#[derive(FromPyObject)]
+pub struct Rounding {
+    rounds: u64,
+    lam: Option<f64>,
+    repair: bool,
+    seed: u64,
+}
+
+#[pyclass(frozen, get_all, module = "misdir._core")]
+pub struct Rounded {
+    winners: Owned<i64>,
+    stop: Option<&'static str>,
+    lam: f64,
+    feasible_rounds: u64,
+}
+
 #[pyfunction]
-pub fn round_shares<'py>(
-    py: Python<'py>,
+pub fn round_shares(
+    py: Python,
     problem: &Problem,
     shares: PyReadonlyArray1<f64>,
-    rounding: (u64, Option<f64>, bool, u64),
+    rounding: Rounding,
     limits: Limits,
-) -> PyResult<(Array<'py, i64>, Status, f64, u64)> {
-    let (rounds, lambda, repair, seed) = rounding;
-    let (shares, options) = (shares.to_vec()?, rounding::Options { rounds, lambda, repair, seed });
+) -> PyResult<Rounded> {
+    let Rounding { rounds, lam, repair, seed } = rounding;
+    let (shares, options) = (shares.to_vec()?, rounding::Options { rounds, lambda: lam, repair, seed });
     let outcome = within(py, limits, |budget| rounding::round(&problem.0, &shares, &options, budget))?
         .map_err(refuse)?;
-    Ok((positions(py, &outcome.winners), status(outcome.stop), outcome.lambda, outcome.feasible_rounds))
+    Ok(Rounded {
+        winners: positions(py, &outcome.winners).unbind(),
+        stop: status(outcome.stop),
+        lam: outcome.lambda,
+        feasible_rounds: outcome.feasible_rounds,
+    })
 }

@@ -11,8 +11,17 @@ use pyo3::prelude::*;
 pyo3::import_exception!(misdir.errors, InputError);
 
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
-/// Seconds, iterations, and a `threading.Event` that stops the work as Ctrl-C does. Each is optional.
-pub type Limits = (Option<f64>, Option<u64>, Option<Py<PyAny>>);
+/// An array inside a record, which outlives the call that made it.
+pub type Owned<T> = Py<PyArray1<T>>;
+
+/// When work must stop. Each part is optional.
+#[derive(FromPyObject)]
+pub struct Limits {
+    seconds: Option<f64>,
+    iterations: Option<u64>,
+    /// A `threading.Event` that stops the work as Ctrl-C does.
+    cancelled: Option<Py<PyAny>>,
+}
 
 pub fn refuse(error: Error) -> PyErr {
     InputError::new_err(error.to_string())
@@ -23,11 +32,11 @@ pub fn within<T: Send>(py: Python, limits: Limits, work: impl FnOnce(&Budget) ->
     let raised = OnceLock::new();
     let is_cancelled = |py: Python| {
         py.check_signals()?;
-        limits.2.as_ref().map_or(Ok(false), |event| event.call_method0(py, "is_set")?.is_truthy(py))
+        limits.cancelled.as_ref().map_or(Ok(false), |event| event.call_method0(py, "is_set")?.is_truthy(py))
     };
     let signalled = || Python::attach(is_cancelled).map_err(|error| raised.set(error)).unwrap_or(true);
-    let time_limit = limits.0.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
-    let outcome = py.detach(|| work(&Budget::new(time_limit, limits.1).interrupted_by(&signalled)));
+    let time_limit = limits.seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
+    let outcome = py.detach(|| work(&Budget::new(time_limit, limits.iterations).interrupted_by(&signalled)));
     match raised.into_inner() {
         Some(error) if !error.is_instance_of::<PyKeyboardInterrupt>(py) => Err(error),
         _ => Ok(outcome),

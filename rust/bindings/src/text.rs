@@ -6,17 +6,23 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::auction::Problem;
-use crate::run::{Array, InputError, refuse};
+use crate::run::{InputError, Owned, refuse};
 
-type Arrays<'py> = (Array<'py, i64>, Array<'py, i64>, Array<'py, f64>, u64);
+#[pyclass(frozen, get_all, module = "misdir._core")]
+pub struct Parsed {
+    indptr: Owned<i64>,
+    indices: Owned<i64>,
+    values: Owned<f64>,
+    /// As declared. The goods from here on are dummies.
+    n_goods: u64,
+}
 
 fn unknown(format: &str) -> PyErr {
     InputError::new_err(format!("{format} is not a text format"))
 }
 
-/// Returns indptr, indices, values and the declared number of goods.
 #[pyfunction]
-pub fn parse_text<'py>(py: Python<'py>, format: &str, text: &[u8]) -> PyResult<Arrays<'py>> {
+pub fn parse_text(py: Python, format: &str, text: &[u8]) -> PyResult<Parsed> {
     let parse = match format {
         "cats" => cats::parse,
         "or-library" => or_library::parse,
@@ -24,12 +30,12 @@ pub fn parse_text<'py>(py: Python<'py>, format: &str, text: &[u8]) -> PyResult<A
         _ => return Err(unknown(format)),
     };
     let parsed = py.detach(|| parse(text)).map_err(refuse)?;
-    Ok((
-        parsed.starts.into_pyarray(py),
-        parsed.goods.into_pyarray(py),
-        parsed.values.into_pyarray(py),
-        parsed.n_goods,
-    ))
+    Ok(Parsed {
+        indptr: parsed.starts.into_pyarray(py).unbind(),
+        indices: parsed.goods.into_pyarray(py).unbind(),
+        values: parsed.values.into_pyarray(py).unbind(),
+        n_goods: parsed.n_goods,
+    })
 }
 
 #[pyfunction]

@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 
 import misdir
-from misdir import drawing, files
+from misdir.formats import files
+from misdir.output import drawing
 from reference import Entry, entries, reaches
 
 # misdir and CHILS plan by their time limit, so they run once for each.

@@ -13,8 +13,9 @@ import warnings
 from pathlib import Path
 
 import misdir
-from misdir import documents, formats
-from misdir.encoding import decode
+from misdir import formats
+from misdir.formats import documents
+from misdir.formats.encoding import decode
 from misdir.output.verify import verify_document
 
 SAMPLES = Path(__file__).parent / "samples"

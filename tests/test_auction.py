@@ -64,6 +64,8 @@ def test_a_later_change_to_the_input_does_not_reach_the_auction():
     assert auction.values[0] == 5
     with pytest.raises(ValueError, match="read-only"):
         auction.values[0] = 1
+    with pytest.raises(AttributeError):
+        auction.rule = "or"
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ import pytest
 import xlsxwriter
 
 import misdir
-from misdir import files
+from misdir.formats import files
 from support import ROOT, command, hard_auction, python, wait_until
 
 resource = pytest.importorskip("resource", reason="these tests need POSIX")

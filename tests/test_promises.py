@@ -15,7 +15,7 @@ from misdir.experiments.runs import Instance, Run
 from misdir.experiments.store import open_store
 from misdir.experiments.studies import STUDIES
 from misdir.payments import RULES
-from support import ROOT
+from support import ROOT, python
 
 SAMPLES = ROOT / "tests" / "samples"
 
@@ -54,6 +54,16 @@ def test_the_public_interface_is_the_pinned_one():
     pinned, present = set((SAMPLES / "interface.txt").read_text().splitlines()), {line.strip() for line in interface()}
     assert pinned - present == set(), "released programs rely on these"
     assert present - pinned == set(), "add these to tests/samples/interface.txt"
+
+
+def test_modules_are_found_where_they_were_released():
+    done = python(
+        "-c",
+        "import misdir; from misdir.auction import Auction; from misdir.sheets.options import SheetOptions\n"
+        "from misdir import drawing; from misdir.formats.sheets import options\n"
+        "print(Auction is misdir.Auction, SheetOptions is options.SheetOptions, misdir.result.Result is misdir.Result)",
+    )
+    assert done.stdout == "True True True\n", done.stderr
 
 
 def test_a_stored_auction_and_result_open():

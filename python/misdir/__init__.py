@@ -1,17 +1,25 @@
 """Winners, proven bounds and payments for combinatorial auctions."""
 
-from misdir import _command_start, _core  # noqa: F401
+from misdir.cli import start  # noqa: F401
+
+# isort: split
+import importlib
+import importlib.machinery
+import sys
+from types import ModuleType
+
+from misdir import _core
 from misdir.algorithms import ALGORITHMS
-from misdir.auction import Auction
 from misdir.errors import InputError, InputWarning, SolverError
 from misdir.formats import read, write
 from misdir.generators import GENERATORS, generate
+from misdir.model.auction import Auction
+from misdir.model.result import Exchange, Progress, Result
 from misdir.output.loading import load_payments, load_result
 from misdir.output.report import write_report
 from misdir.output.saved import save_result
 from misdir.output.verify import verify
 from misdir.payments import Payments, payments
-from misdir.result import Exchange, Progress, Result
 from misdir.solve import lp_bound, solve
 
 __version__ = _core.VERSION
@@ -39,3 +47,35 @@ __all__ = [
     "write",
     "write_report",
 ]
+
+# Modules that programs may import from the top of the package, and the folder that holds each.
+_FOLDERS = {
+    **dict.fromkeys(["auction", "checks", "dummies", "numbering", "result", "rules"], "model"),
+    **dict.fromkeys(["documents", "encoding", "exports", "files", "memory", "sheets"], "formats"),
+    **dict.fromkeys(["display", "drawing", "pages"], "output"),
+}
+
+
+class _ShortPaths:
+    """Makes `misdir.auction` the very same module as `misdir.model.auction`, and so on."""
+
+    def find_spec(self, name: str, *_: object) -> importlib.machinery.ModuleSpec | None:
+        package, module, *_rest = f"{name}.".split(".")
+        is_short = package == __name__ and module in _FOLDERS
+        return importlib.machinery.ModuleSpec(name, self) if is_short else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: object) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        path = module.__name__.partition(".")[2]
+        sys.modules[module.__name__] = importlib.import_module(f"misdir.{_FOLDERS[path.partition('.')[0]]}.{path}")
+
+
+sys.meta_path.insert(0, _ShortPaths())
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in _FOLDERS:
+        raise AttributeError(f"module 'misdir' has no attribute {name!r}")
+    return importlib.import_module(f"misdir.{name}")

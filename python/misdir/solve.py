@@ -6,13 +6,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from misdir import checks
 from misdir.algorithms import ALGORITHMS
 from misdir.algorithms.algorithm import NO_WINNERS, Budget, Outcome
-from misdir.auction import Auction
 from misdir.errors import InputError, SolverError, unknown
 from misdir.highs.models import relax
-from misdir.result import Result, Status
+from misdir.model import checks
+from misdir.model.auction import Auction
+from misdir.model.result import Result, Status
 
 MAX_THREADS = 256
 

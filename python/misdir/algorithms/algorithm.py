@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from misdir import checks
 from misdir._core import Problem
-from misdir.checks import Floats, Ints
 from misdir.errors import at
-from misdir.result import Exchange, Progress
+from misdir.model import checks
+from misdir.model.checks import Floats, Ints
+from misdir.model.result import Exchange, Progress
 
 NO_WINNERS: Ints = np.empty(0, dtype=np.int64)
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from misdir import _core, checks
+from misdir import _core
 from misdir.algorithms.algorithm import NO_WINNERS, Budget, Outcome, start_packing
-from misdir.checks import Ints
 from misdir.errors import InputError
-from misdir.result import Progress
+from misdir.model import checks
+from misdir.model.checks import Ints
+from misdir.model.result import Progress
 
 # Checking and returning the result takes about this long, and the time limit covers that too.
 CLOSING_SECONDS_A_BID = 1e-7

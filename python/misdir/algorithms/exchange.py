@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from misdir import _core, checks
+from misdir import _core
 from misdir.algorithms.algorithm import Budget, Limits, Outcome, start_packing
-from misdir.result import Exchange
+from misdir.model import checks
+from misdir.model.result import Exchange
 
 
 class Search(NamedTuple):

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from misdir import _core, checks
+from misdir import _core
 from misdir.algorithms.algorithm import Budget, Limits, Outcome
 from misdir.highs.models import relax
+from misdir.model import checks
 
 
 class Rounding(NamedTuple):

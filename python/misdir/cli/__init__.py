@@ -1,35 +1,18 @@
-"""The `misdir` command."""
+"""The `misdir` command. Every import of the package runs this file, so it loads the rest only on demand."""
 
-from typing import Annotated
-
-import typer
-
-from misdir import _core
-from misdir.cli import files, generate, solve, verify
-from misdir.cli.running import make_app, run
-
-app = make_app()
-app.command()(solve.solve)
-app.command()(verify.verify)
-app.command()(generate.generate)
-app.command()(files.info)
-app.command()(files.convert)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"misdir {_core.VERSION}")
-        raise typer.Exit
-
-
-@app.callback(no_args_is_help=True)
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Winners, proven bounds and payments for combinatorial auctions."""
+from typing import Any
 
 
 def main() -> None:
+    from misdir.cli.commands import app
+    from misdir.cli.running import run
+
     run(app, "misdir")
+
+
+def __getattr__(name: str) -> Any:
+    if name != "app":
+        raise AttributeError(f"module 'misdir.cli' has no attribute {name!r}")
+    from misdir.cli.commands import app
+
+    return app

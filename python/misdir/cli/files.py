@@ -10,8 +10,8 @@ import typer
 from misdir import formats
 from misdir.cli.reading import AsJson, File, read, with_read_options
 from misdir.cli.running import check_outputs
-from misdir.display import tidy
-from misdir.rules import RULES
+from misdir.model.rules import RULES
+from misdir.output.display import tidy
 
 
 @with_read_options

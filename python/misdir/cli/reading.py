@@ -9,11 +9,11 @@ from typing import Annotated, Any
 import typer
 
 from misdir import formats
-from misdir.auction import Auction
-from misdir.checks import as_float
 from misdir.cli.running import given
 from misdir.errors import InputError, at, quoted
-from misdir.sheets.reserves import read_reserves
+from misdir.formats.sheets.reserves import read_reserves
+from misdir.model.auction import Auction
+from misdir.model.checks import as_float
 
 File = Annotated[Path, typer.Argument(help="An auction in any supported format, plain or gzipped.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

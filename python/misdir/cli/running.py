@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 
 import typer
 
-from misdir.display import plain
 from misdir.errors import InputError, SolverError
+from misdir.output.display import plain
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 

@@ -8,11 +8,11 @@ import typer
 from misdir import formats
 from misdir.cli.reading import OPTIONS, File, read_options, with_read_options
 from misdir.cli.running import FAILED
-from misdir.display import plain
 from misdir.errors import InputError
+from misdir.model.rules import RULES
 from misdir.output import saved
+from misdir.output.display import plain
 from misdir.output.verify import verify_document
-from misdir.rules import RULES
 
 
 @with_read_options

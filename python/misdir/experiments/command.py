@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from misdir.cli.running import FAILED, make_app, warn
-from misdir.display import plain
 from misdir.errors import InputError, unknown
 from misdir.experiments.cluster import on_cluster
 from misdir.experiments.local import locally
@@ -18,6 +17,7 @@ from misdir.experiments.runner import complete
 from misdir.experiments.runs import Instance
 from misdir.experiments.store import open_store
 from misdir.experiments.studies import STUDIES
+from misdir.output.display import plain
 from misdir.solve import cores
 
 app = make_app()

@@ -6,7 +6,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from misdir import drawing
+from misdir.output import drawing
 
 LOOKS = {
     "greedy-1": (drawing.GREEN, "^"),

@@ -6,12 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from misdir import drawing, exports, pages
 from misdir.experiments.analysis import frame_of
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Record
 from misdir.experiments.study import Findings, Study
-from misdir.files import write_bytes
+from misdir.formats import exports
+from misdir.formats.files import write_bytes
+from misdir.output import drawing, pages
 
 MOST_ROWS_SHOWN = 400
 

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import misdir
-from misdir import files, formats
+from misdir import formats
 from misdir.errors import at
+from misdir.formats import files
 from misdir.generators import paper_names
 from misdir.solve import cores
 

@@ -3,13 +3,13 @@
 import os
 from typing import Any
 
-from misdir import checks, encoding, files
-from misdir.auction import Auction
 from misdir.errors import InputError, at, unknown
-from misdir.files import PathLike
-from misdir.formats import cats, csv, json, lau_goh, mip, or_library, parquet, xlsx
+from misdir.formats import cats, csv, encoding, files, json, lau_goh, mip, or_library, parquet, xlsx
+from misdir.formats.files import PathLike
 from misdir.formats.format import Format
-from misdir.memory import collector_paused
+from misdir.formats.memory import collector_paused
+from misdir.model import checks
+from misdir.model.auction import Auction
 
 # A file goes to the first format that recognises it; CSV takes all that is left.
 FORMATS: dict[str, Format] = {
@@ -33,7 +33,7 @@ def read(path: PathLike, format: str | None = None, **options: Any) -> Auction:
     """Reads an auction, plain or gzipped. The format is recognised from the content unless it is named.
 
     Args:
-        options: `rule`, `reserves` and `encoding`, and for a table those of `misdir.sheets.options.SheetOptions`.
+        options: `rule`, `reserves` and `encoding`, and for a table those of `sheets.options.SheetOptions`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the file must be given by its path, not as {type(path).__name__}")

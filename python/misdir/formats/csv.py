@@ -1,14 +1,14 @@
 """CSV and TSV."""
 
-from misdir.auction import Auction
 from misdir.formats.format import Format
+from misdir.formats.sheets.delimited import read_grid
+from misdir.formats.sheets.options import OPTION_NAMES
 from misdir.formats.tabular import bids_frame, reader
-from misdir.sheets.delimited import read_grid
-from misdir.sheets.options import OPTION_NAMES
+from misdir.model.auction import Auction
 
 
 def _write_csv(auction: Auction) -> bytes:
-    from misdir.exports import csv_bytes
+    from misdir.formats.exports import csv_bytes
 
     return csv_bytes(bids_frame(auction), for_excel=True)
 
@@ -16,7 +16,7 @@ def _write_csv(auction: Auction) -> bytes:
 def _write_tsv(auction: Auction) -> bytes:
     import polars as pl
 
-    from misdir.exports import csv_bytes
+    from misdir.formats.exports import csv_bytes
 
     # Between tabs, 1.234 could be a thousand and more; a fourth decimal settles it.
     value = pl.col("value").cast(pl.String).str.replace(r"^([1-9]\d{0,2}\.\d{3})$", "${1}0")

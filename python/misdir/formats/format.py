@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from misdir import _core
-from misdir.auction import Auction
+from misdir.model.auction import Auction
 
 
 @dataclass(frozen=True)

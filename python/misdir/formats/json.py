@@ -5,15 +5,15 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from misdir import documents
-from misdir.auction import Auction
-from misdir.encoding import decode
 from misdir.errors import InputError
+from misdir.formats import documents
+from misdir.formats.encoding import decode
 from misdir.formats.format import Format
+from misdir.formats.sheets.bids import auction_arguments
+from misdir.formats.sheets.grid import Grid
+from misdir.formats.sheets.options import OPTION_NAMES, SheetOptions
 from misdir.formats.tabular import bundle_texts, check_has_groups
-from misdir.sheets.bids import auction_arguments
-from misdir.sheets.grid import Grid
-from misdir.sheets.options import OPTION_NAMES, SheetOptions
+from misdir.model.auction import Auction
 
 KIND, VERSION = "misdir-auction", 1
 

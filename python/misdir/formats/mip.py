@@ -5,10 +5,10 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from misdir.auction import Auction
 from misdir.formats.format import Format
 from misdir.highs.helper import Job
 from misdir.highs.models import packing_request
+from misdir.model.auction import Auction
 
 
 def _write(auction: Auction, suffix: str, last_word: bytes) -> bytes:

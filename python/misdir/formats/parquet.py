@@ -3,13 +3,13 @@
 import io
 
 from misdir import _core
-from misdir.auction import Auction
 from misdir.errors import InputError
 from misdir.formats.format import Format
+from misdir.formats.sheets.frames import frame_grid
+from misdir.formats.sheets.grid import Grid
+from misdir.formats.sheets.options import OPTION_NAMES, SheetOptions
 from misdir.formats.tabular import bids_frame, reader
-from misdir.sheets.frames import frame_grid
-from misdir.sheets.grid import Grid
-from misdir.sheets.options import OPTION_NAMES, SheetOptions
+from misdir.model.auction import Auction
 
 
 def _read_grid(data: bytes, options: SheetOptions) -> Grid:
@@ -26,7 +26,7 @@ def _read_grid(data: bytes, options: SheetOptions) -> Grid:
 
 
 def _write(auction: Auction) -> bytes:
-    from misdir.exports import parquet_bytes
+    from misdir.formats.exports import parquet_bytes
 
     return parquet_bytes(bids_frame(auction))
 

@@ -2,21 +2,26 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from misdir.auction import Auction
-from misdir.dummies import without_dummies
 from misdir.errors import InputError
-from misdir.sheets.bids import auction_arguments
-from misdir.sheets.grid import Grid
-from misdir.sheets.options import SheetOptions
+from misdir.formats.memory import collector_paused
+from misdir.formats.sheets.bids import auction_arguments
+from misdir.formats.sheets.frames import frame_grid
+from misdir.formats.sheets.grid import Grid
+from misdir.formats.sheets.options import OPTION_NAMES, SheetOptions
+from misdir.model import checks
+from misdir.model.auction import Auction
+from misdir.model.dummies import without_dummies
 
 if TYPE_CHECKING:
     import polars as pl
+
+Kind = TypeVar("Kind", bound=Auction)
 
 SIMPLE_NAME = re.compile(r"\w+")
 
@@ -27,6 +32,13 @@ def reader(read_grid: Callable[[bytes, SheetOptions], Grid]) -> Callable[..., Au
         return Auction(**auction_arguments(read_grid(data, options), options))
 
     return read
+
+
+def read_frame(kind: type[Kind], frame: Any, reserves: Mapping[Any, float] | None, **options: Any) -> Kind:
+    checks.refuse_other_options("from_frame", options, OPTION_NAMES)
+    with collector_paused():
+        auction = kind(**auction_arguments(frame_grid(frame), SheetOptions(**options)))
+    return auction.with_reserves(reserves) if reserves else auction
 
 
 def check_has_groups(auction: Auction) -> None:

@@ -6,14 +6,14 @@ import zipfile
 import zlib
 from typing import Any
 
-from misdir import files
-from misdir.auction import Auction
 from misdir.errors import InputError, option, quoted, unknown
+from misdir.formats import files
 from misdir.formats.format import Format
+from misdir.formats.sheets.grid import Grid, NumberText
+from misdir.formats.sheets.header import ROWS_SEARCHED, likeness
+from misdir.formats.sheets.options import OPTION_NAMES, SheetOptions
 from misdir.formats.tabular import bids_frame, reader
-from misdir.sheets.grid import Grid, NumberText
-from misdir.sheets.header import ROWS_SEARCHED, likeness
-from misdir.sheets.options import OPTION_NAMES, SheetOptions
+from misdir.model.auction import Auction
 
 # The reader keeps every cell up to the last row and column, blank or not.
 MAX_CELLS = 100_000_000
@@ -97,7 +97,7 @@ def _read_grid(data: bytes, options: SheetOptions) -> Grid:
 
 
 def _write(auction: Auction) -> bytes:
-    from misdir.exports import xlsx_bytes
+    from misdir.formats.exports import xlsx_bytes
 
     return xlsx_bytes({"bids": bids_frame(auction)})
 

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from misdir import _core, checks
-from misdir.auction import Auction
+from misdir import _core
 from misdir.errors import InputError, at, unknown
 from misdir.generators import arbitrary, independent, matching, paper_names, paths, regions, scheduling
 from misdir.generators.generator import Generator, Size
+from misdir.model import checks
+from misdir.model.auction import Auction
 
 MAX_GOODS = 100_000_000
 

@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
-from misdir.auction import Auction
 from misdir.generators.generator import Generator, Random, Size
 from misdir.generators.substitutes import MOST_REJECTIONS, Model, Taste
+from misdir.model.auction import Auction
 
 WORD = 2**64 - 1
 

@@ -9,10 +9,10 @@ from itertools import chain
 
 import numpy as np
 
-from misdir.auction import Auction
 from misdir.errors import InputError
 from misdir.generators.generator import Size
-from misdir.numbering import starts_of
+from misdir.model.auction import Auction
+from misdir.model.numbering import starts_of
 
 Bid = tuple[list[int], float]
 

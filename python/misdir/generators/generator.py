@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from misdir import checks
-from misdir.auction import Auction
+from misdir.model import checks
+from misdir.model.auction import Auction
 
 Random = np.random.Generator
 

@@ -8,12 +8,13 @@ import math
 
 import numpy as np
 
-from misdir import _core, checks
-from misdir.auction import Auction
-from misdir.checks import Floats, Ints
+from misdir import _core
 from misdir.errors import InputError
 from misdir.generators.generator import Random, Size
-from misdir.numbering import owners_of_entries, starts_of
+from misdir.model import checks
+from misdir.model.auction import Auction
+from misdir.model.checks import Floats, Ints
+from misdir.model.numbering import owners_of_entries, starts_of
 
 
 def random(draw: Random, size: Size, *, max_size: int | None = None) -> Auction:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from itertools import permutations
 
-from misdir import checks
-from misdir.auction import Auction
 from misdir.generators.cats import Bid, collect
 from misdir.generators.generator import Random, Size
+from misdir.model import checks
+from misdir.model.auction import Auction
 
 AIRPORTS = [(-87.75, 41.98), (-77.03, 38.85), (-73.78, 40.65), (-73.87, 40.77)]
 # The last two airports serve one city.

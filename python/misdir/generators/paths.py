@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from misdir import checks
-from misdir.auction import Auction
 from misdir.generators.cats import Bid, collect
 from misdir.generators.generator import Random, Size
 from misdir.generators.roads import Network, Road, connected_network
+from misdir.model import checks
+from misdir.model.auction import Auction
 
 
 def paths(

@@ -4,10 +4,10 @@ import math
 from functools import partial
 from typing import Any
 
-from misdir import checks
-from misdir.auction import Auction
 from misdir.generators.generator import Generator, Random, Size
 from misdir.generators.substitutes import MOST_REJECTIONS, Model, Taste
+from misdir.model import checks
+from misdir.model.auction import Auction
 
 
 def generator(normal: bool) -> Generator:

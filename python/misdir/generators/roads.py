@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from misdir.checks import Floats
 from misdir.errors import InputError
 from misdir.generators.generator import Random
+from misdir.model.checks import Floats
 
 Road = tuple[int, int]
 

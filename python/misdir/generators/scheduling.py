@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from misdir import checks
-from misdir.auction import Auction
 from misdir.generators.cats import Bid, collect
 from misdir.generators.generator import Random, Size
+from misdir.model import checks
+from misdir.model.auction import Auction
 
 
 def scheduling(

@@ -7,10 +7,10 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from misdir import checks
-from misdir.auction import Auction
 from misdir.generators.cats import Bid, collect
 from misdir.generators.generator import Random, Size
+from misdir.model import checks
+from misdir.model.auction import Auction
 
 # Goods are drawn by rejection. After this many in a row no fitting good is left, and any will do.
 MOST_REJECTIONS = 2000

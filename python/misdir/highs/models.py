@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from misdir._core import Problem
-from misdir.checks import Floats, Ints
 from misdir.highs.helper import Job
+from misdir.model.checks import Floats, Ints
 
 # HiGHS works to absolute tolerances near 1e-6, so the largest value is scaled to just below 2^17.
 LARGEST_COST_EXPONENT = 17

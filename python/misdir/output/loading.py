@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from misdir import files
-from misdir.auction import Auction
 from misdir.errors import InputError
+from misdir.formats import files
+from misdir.model.auction import Auction
+from misdir.model.result import Progress, Result
 from misdir.output import saved
 from misdir.output.verify import verify_document
 from misdir.payments.bill import Payments
-from misdir.result import Progress, Result
 
 
 def load_result(auction: Auction, path: files.PathLike) -> Result:

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from misdir.display import decimals_for, money
-from misdir.numbering import Label, owners_of_entries
+from misdir.model.numbering import Label, owners_of_entries
+from misdir.model.result import Result
+from misdir.model.rules import RULES
+from misdir.output.display import decimals_for, money
 from misdir.payments.bill import Payments
-from misdir.result import Result
-from misdir.rules import RULES
 
 STATUSES = {
     "optimal": "optimal (proven)",

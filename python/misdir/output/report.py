@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from misdir import files
-from misdir.display import plain
+from misdir.formats import files
+from misdir.model.result import Result
+from misdir.output.display import plain
 from misdir.output.overview import Overview
 from misdir.payments.bill import Payments, by_winner
-from misdir.result import Result
 
 # A browser copes with this many rows, and with this many cards in the picture.
 MOST_ROWS = 20_000
@@ -19,7 +19,7 @@ def write_report(
     result: Result, path: files.PathLike, payments: Payments | None = None, title: str = "Auction result"
 ) -> None:
     """Writes the allocation, the payments, the search's progress, and what blocks each losing bid."""
-    from misdir import drawing, pages
+    from misdir.output import drawing, pages
 
     overview, auction = Overview(result, payments), result.auction
     losers = np.setdiff1d(np.arange(auction.n_bids), result.winners)

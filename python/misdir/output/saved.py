@@ -5,13 +5,13 @@ import json
 import os
 from typing import Any
 
-from misdir import documents, encoding, files
-from misdir.auction import Auction
-from misdir.display import tidy
 from misdir.errors import InputError, at
+from misdir.formats import documents, encoding, files
+from misdir.model.auction import Auction
+from misdir.model.result import Result
+from misdir.output.display import tidy
 from misdir.output.overview import Overview
 from misdir.payments.bill import Payments
-from misdir.result import Result
 
 KIND, VERSION = "misdir-result", 1
 SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from misdir import exports
+from misdir.formats import exports
 from misdir.output.overview import Overview
 
 MOST_UNSOLD_IN_SUMMARY = 100

@@ -5,7 +5,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from misdir.display import plain
+from misdir.output.display import plain
 from misdir.output.overview import Overview
 
 MOST_WINNERS = 200

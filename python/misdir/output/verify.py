@@ -6,12 +6,12 @@ from typing import Any, get_args
 
 import numpy as np
 
-from misdir import files
-from misdir.auction import Auction
 from misdir.errors import quoted
-from misdir.numbering import owners_of_entries
+from misdir.formats import files
+from misdir.model.auction import Auction
+from misdir.model.numbering import owners_of_entries
+from misdir.model.result import Status, relative_gap
 from misdir.output import saved
-from misdir.result import Status, relative_gap
 
 TOLERANCE = 1e-11
 

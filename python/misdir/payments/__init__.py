@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from misdir.auction import Auction
 from misdir.errors import InputError, unknown
+from misdir.model.auction import Auction
+from misdir.model.result import Result
 from misdir.payments import core, critical, vcg
 from misdir.payments.bill import Payments, by_winner
 from misdir.payments.resolver import Resolver
-from misdir.result import Result
 from misdir.solve import make_budget, solve
 
 __all__ = ["RULES", "Payments", "payments", "solve_options"]

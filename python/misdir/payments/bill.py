@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from misdir.checks import Floats
-from misdir.numbering import Label
-from misdir.result import Result
+from misdir.model.checks import Floats
+from misdir.model.numbering import Label
+from misdir.model.result import Result
 
 if TYPE_CHECKING:
     import polars as pl

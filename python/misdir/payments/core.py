@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from misdir._core import Problem
-from misdir.checks import Floats, Ints
-from misdir.dummies import add_dummies
 from misdir.highs.helper import Job
-from misdir.numbering import owners_of_entries, starts_of
+from misdir.model.checks import Floats, Ints
+from misdir.model.dummies import add_dummies
+from misdir.model.numbering import owners_of_entries, starts_of
+from misdir.model.result import Result
 from misdir.payments import vcg
 from misdir.payments.bill import Payments, after_discounts
 from misdir.payments.resolver import Resolver
-from misdir.result import Result
 
 # HiGHS works to absolute tolerances, so the largest VCG discount is scaled to this.
 SCALE = 1e4

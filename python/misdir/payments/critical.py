@@ -3,11 +3,11 @@
 import numpy as np
 
 from misdir import _core
-from misdir.auction import Auction
 from misdir.errors import InputError, SolverError, quoted
+from misdir.model.auction import Auction
+from misdir.model.result import Result
 from misdir.payments.bill import Payments, by_winner, without_noise
 from misdir.payments.resolver import Resolver
-from misdir.result import Result
 
 
 def check_single_minded(auction: Auction) -> None:

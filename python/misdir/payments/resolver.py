@@ -10,7 +10,7 @@ from typing import TypeVar
 from misdir._core import Problem
 from misdir.algorithms import auto
 from misdir.algorithms.algorithm import Budget
-from misdir.checks import Ints
+from misdir.model.checks import Ints
 
 Item = TypeVar("Item")
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from misdir.numbering import Label
+from misdir.model.numbering import Label
+from misdir.model.result import Result
 from misdir.payments.bill import Payments, after_discounts, without_noise
 from misdir.payments.resolver import Optimum, Resolver
-from misdir.result import Result
 
 
 def net_value(result: Result) -> float:

@@ -35,7 +35,7 @@ pub struct Search {
     trace: bool,
 }
 
-#[pyclass(frozen, get_all, skip_from_py_object, module = "misdir._core")]
+#[pyclass(frozen, get_all, module = "misdir._core")]
 #[derive(Clone)]
 pub struct Step {
     entered: Vec<u32>,

@@ -3,13 +3,13 @@
 import polars as pl
 from matplotlib.figure import Figure
 
-from misdir import drawing
 from misdir.experiments import plots
 from misdir.experiments.analysis import CUT_SHORT, by_seed, only, side_by_side
 from misdir.experiments.claims import Claim
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Run
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.output import drawing
 
 KS = [2, 10, 100, 1000, 10_000, 1_000_000]
 

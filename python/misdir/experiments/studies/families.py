@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from misdir import drawing
 from misdir.experiments import plots
 from misdir.experiments.analysis import beats, by_seed, has_unproven, side_by_side, summary
 from misdir.experiments.claims import Claim
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.output import drawing
 
 RIVALS = ["greedy-1", "greedy-2", "greedy-3", "randround"]
 

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from misdir import drawing
 from misdir.experiments import plots
 from misdir.experiments.analysis import UNPROVEN, by_seed, has_unproven, only
 from misdir.experiments.claims import Claim
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Run
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.output import drawing
 
 # The paper's rows, each with the name under which we draw its like.
 PRINTED = pl.DataFrame(

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from misdir import drawing
 from misdir.experiments import plots
 from misdir.experiments.analysis import beats, by_seed, only, side_by_side, summary
 from misdir.experiments.claims import Claim
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Run
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.output import drawing
 
 
 def runs(plan: Plan) -> list[Run]:

@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from misdir import drawing
 from misdir.experiments import plots
 from misdir.experiments.analysis import summary
 from misdir.experiments.plan import CATS, CATS_FAMILIES, VOHRA, Plan
 from misdir.experiments.runs import Run
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.output import drawing
 
 PATTERNS = {
     VOHRA: ["prob.2.{}.{}", "prob.3.{}.{}.3", "prob.4.{}.{}"],

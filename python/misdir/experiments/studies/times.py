@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from misdir import drawing
 from misdir.experiments import plots
 from misdir.experiments.analysis import CUT_SHORT, by_seed, only, side_by_side
 from misdir.experiments.claims import Claim
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.output import drawing
 
 
 def analyse(frame: pl.DataFrame) -> Findings:

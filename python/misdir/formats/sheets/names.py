@@ -5,9 +5,9 @@ from numbers import Integral
 from typing import Any
 
 from misdir.errors import InputError, option, quoted
-from misdir.numbering import Label
-from misdir.sheets.grid import folded, joined
-from misdir.sheets.options import SheetOptions
+from misdir.formats.sheets.grid import folded, joined
+from misdir.formats.sheets.options import SheetOptions
+from misdir.model.numbering import Label
 
 
 def name_of(cell: Any) -> Label:

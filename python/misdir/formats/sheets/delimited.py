@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 
-from misdir.encoding import decode
 from misdir.errors import InputError, quoted
-from misdir.sheets.grid import Grid
-from misdir.sheets.header import ROWS_SEARCHED, likeness
-from misdir.sheets.options import SheetOptions
+from misdir.formats.encoding import decode
+from misdir.formats.sheets.grid import Grid
+from misdir.formats.sheets.header import ROWS_SEARCHED, likeness
+from misdir.formats.sheets.options import SheetOptions
 
 SEPARATORS = ",;\t|"
 SAMPLE = 1_000_000

@@ -7,10 +7,10 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from misdir.checks import as_float
 from misdir.errors import InputError, option, quoted
-from misdir.sheets.grid import NumberText, joined
-from misdir.sheets.options import SheetOptions
+from misdir.formats.sheets.grid import NumberText, joined
+from misdir.formats.sheets.options import SheetOptions
+from misdir.model.checks import as_float
 
 CODES = "EUR USD GBP CHF JPY CNY CAD AUD NZD SEK NOK DKK PLN CZK HUF INR BRL MXN ZAR KRW SGD HKD RUB TRY AED ILS"
 CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[¢-¥\u20a0-\u20c0]|{CODES.replace(' ', '|')}|S?Fr\.?|kr\.?|zł|Kč|Euros?"

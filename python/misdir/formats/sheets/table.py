@@ -6,9 +6,9 @@ from operator import itemgetter
 from typing import Any
 
 from misdir.errors import InputError
-from misdir.sheets.grid import Grid, cleaned, cleaned_column
-from misdir.sheets.header import find_header
-from misdir.sheets.options import SheetOptions
+from misdir.formats.sheets.grid import Grid, cleaned, cleaned_column
+from misdir.formats.sheets.header import find_header
+from misdir.formats.sheets.options import SheetOptions
 
 
 class Table:

@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 from misdir.errors import option, quoted
-from misdir.numbering import Label
-from misdir.sheets.amounts import readings
-from misdir.sheets.bundles import no_quantities
-from misdir.sheets.header import ONE_GOOD, simplified
-from misdir.sheets.names import name_of
-from misdir.sheets.table import Table
+from misdir.formats.sheets.amounts import readings
+from misdir.formats.sheets.bundles import no_quantities
+from misdir.formats.sheets.header import ONE_GOOD, simplified
+from misdir.formats.sheets.names import name_of
+from misdir.formats.sheets.table import Table
+from misdir.model.numbering import Label
 
 MARKS = dict.fromkeys(["x", "y", "yes", "true", "ja", "wahr", "oui", "vrai", "✓", "✔", "×", "•", "*"], 1.0)
 MARKS |= dict.fromkeys(["no", "n", "false", "nein", "falsch", "non", "faux", "-", "–"], 0.0)

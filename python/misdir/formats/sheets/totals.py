@@ -4,9 +4,9 @@ import math
 import re
 
 from misdir.errors import option, quoted
-from misdir.sheets.amounts import readings
-from misdir.sheets.grid import folded
-from misdir.sheets.table import Table
+from misdir.formats.sheets.amounts import readings
+from misdir.formats.sheets.grid import folded
+from misdir.formats.sheets.table import Table
 
 TOTAL = re.compile(r"(grand |sub-? ?)?totals?( bids| value| amount)?:?|sum(me|ma)?:?|gesamt(summe)?:?")
 STEMS = ("total", "sum", "gesamt")

@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from misdir.errors import option, quoted
-from misdir.sheets.header import ONE_GOOD, simplified
-from misdir.sheets.table import Table
+from misdir.formats.sheets.header import ONE_GOOD, simplified
+from misdir.formats.sheets.table import Table
 
 
 def fill_continued_rows(table: Table) -> None:

@@ -1,24 +1,23 @@
 """The auction: bids on bundles of goods, and who made them."""
 
+import copy
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from misdir import _core, checks, numbering, rules
-from misdir.checks import Floats, Ints
+from misdir import _core
 from misdir.errors import InputError, quoted
-from misdir.memory import collector_paused
-from misdir.numbering import Label, Labels
-from misdir.sheets.bids import auction_arguments
-from misdir.sheets.frames import frame_grid
-from misdir.sheets.options import OPTION_NAMES, SheetOptions
-
-Array = TypeVar("Array", Ints, Floats)
+from misdir.model import checks, numbering, rules
+from misdir.model.bundles import Bundles
+from misdir.model.checks import Floats, Ints, frozen
+from misdir.model.numbering import Label, Labels
 
 
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Auction:
     """Bids on bundles of goods. An auction does not change once it is made.
 
@@ -41,16 +40,18 @@ class Auction:
     """For each bid, the position of its bidder in `bidders`."""
     bidders: Labels
     """The bidders in order of their first bid. Where none are named, they are numbered from 0."""
-    problem: _core.Problem
-    """What the algorithms solve: numbered goods, dummies among them, and values net of reserve prices."""
-    groups: tuple[Label | None, ...] | None = None
-    bid_ids: tuple[Label, ...] | None = None
-    reserves: Floats | None = None
+    values: Floats
+    """What each bid offers."""
+    groups: tuple[Label | None, ...] | None
+    bid_ids: tuple[Label, ...] | None
+    reserves: Floats | None
     """The reserve price of each of `goods`."""
+    _pattern: _core.Problem
+    """Which goods, dummies among them, each bid names."""
 
     def __init__(
         self,
-        bundles: Iterable[Iterable[Label]],
+        bundles: Iterable[Iterable[Label]] | Bundles,
         values: ArrayLike,
         *,
         bidders: Iterable[Label] | None = None,
@@ -60,12 +61,23 @@ class Auction:
         reserves: Mapping[Any, float] | None = None,
         bid_ids: Iterable[Label] | None = None,
     ) -> None:
-        indptr, indices, self.goods = numbering.number_bundles(bundles, goods)
-        self._assemble(indptr, indices, values, 0, bidders, rule, groups)
-        if bid_ids is not None:
-            self.bid_ids = tuple(numbering.labels_by_bid("bid id", bid_ids, self.n_bids))
+        bundles = bundles if isinstance(bundles, Bundles) else Bundles.of_lists(bundles, goods)
+        ruling = rules.ruling(bundles, bidders, rule, groups)
+        indptr, indices, n_dummies = ruling.bundles
+        pattern = _core.Problem(indptr, indices, checks.value_array(values), len(bundles.goods) + n_dummies)
+        self._set(
+            goods=bundles.goods,
+            rule=ruling.rule,
+            bidder_numbers=frozen(ruling.bidder_numbers),
+            bidders=ruling.bidders,
+            values=frozen(pattern.values()),
+            groups=ruling.groups,
+            bid_ids=None if bid_ids is None else tuple(numbering.labels_by_bid("bid id", bid_ids, pattern.n_bids)),
+            reserves=None,
+            _pattern=pattern,
+        )
         if reserves:
-            self._charge(reserves)
+            self._set(reserves=self._merged_reserves(reserves))
 
     @classmethod
     def from_csr(
@@ -83,19 +95,9 @@ class Auction:
 
         With `dummies`, the goods from `n_goods` on are dummy goods that tie one bidder's bids together.
         """
-        starts, goods = checks.int_array("indptr", indptr), checks.int_array("indices", indices)
-        if not len(starts) or starts[0] != 0 or starts[-1] != len(goods) or (starts[1:] < starts[:-1]).any():
-            raise InputError(f"indptr must rise from 0 to the number of indices, {len(goods)}")
-        count = None if n_goods is None else checks.whole("n_goods", n_goods, high=_core.MAX_DECLARED_GOODS)
-        auction, n_dummies = cls.__new__(cls), 0
-        if dummies and (count is None or bidders is not None):
+        if dummies and (n_goods is None or bidders is not None):
             raise InputError("dummies needs n_goods, and takes the place of bidders")
-        if dummies and count is not None:
-            numbers, auction.goods, n_dummies = numbering.compact_with_dummies(starts, goods, count)
-        else:
-            numbers, auction.goods = numbering.compact(starts, goods, count)
-        auction._assemble(starts, numbers, values, n_dummies, bidders, rule, None)
-        return auction
+        return cls(Bundles.of_csr(indptr, indices, n_goods, dummies), values, bidders=bidders, rule=rule)
 
     @classmethod
     def from_matrix(
@@ -114,32 +116,15 @@ class Auction:
     @classmethod
     def from_frame(cls, frame: Any, *, reserves: Mapping[Any, float] | None = None, **options: Any) -> Self:
         """From a polars or pandas frame, in any layout and with the options that `misdir.read` takes for a table."""
-        checks.refuse_other_options("from_frame", options, OPTION_NAMES)
-        with collector_paused():
-            auction = cls(**auction_arguments(frame_grid(frame), SheetOptions(**options)))
-        return auction.with_reserves(reserves) if reserves else auction
+        from misdir.formats.tabular import read_frame
 
-    def _assemble(
-        self,
-        indptr: Ints,
-        indices: Ints,
-        values: ArrayLike,
-        n_dummies: int,
-        bidders: Iterable[Label] | None,
-        rule: str | None,
-        groups: Iterable[Label | None] | None,
-    ) -> None:
-        rules.check(rule, bidders is not None, groups is not None)
-        if bidders is None:
-            ruling = rules.of_dummies(indptr, indices, self.n_goods, n_dummies, rule)
-        else:
-            ruling = rules.of_named_bidders(indptr, indices, self.n_goods, bidders, rule, groups)
-        self.rule, self.groups = ruling.rule, ruling.groups
-        self.bidders, self.bidder_numbers = ruling.bidders, ruling.bidder_numbers
-        indptr, indices, n_dummies = ruling.bundles
-        self.problem = _core.Problem(indptr, indices, checks.value_array(values), self.n_goods + n_dummies)
+        return read_frame(cls, frame, reserves=reserves, **options)
 
-    def _charge(self, reserves: Mapping[Any, float]) -> None:
+    def with_reserves(self, reserves: Mapping[Any, float]) -> Self:
+        """The same auction with these reserve prices, by good. The other goods keep theirs."""
+        return self._replace(reserves=self._merged_reserves(reserves))
+
+    def _merged_reserves(self, reserves: Mapping[Any, float]) -> Floats:
         if not isinstance(reserves, Mapping):
             raise InputError("reserves must map goods to prices")
         # A command line or a JSON key gives the good 7 as "7".
@@ -150,22 +135,34 @@ class Auction:
             if good not in columns:
                 raise InputError(f"there is a reserve price for {quoted(good)}, which is not among the goods")
             prices[columns[good]] = checks.real(f"the reserve price of {quoted(good)}", price)
-        values, self.reserves = self.values, _frozen(prices)
-        self.__dict__.pop("bid_reserves", None)
-        net = values - self.bid_reserves
-        # A bid of 0.3 meets reserves of 0.1 and 0.2 exactly, whatever floats say.
-        self.problem = self.problem.with_values(np.where(np.abs(net) <= 1e-14 * np.abs(values), 0.0, net))
+        return frozen(prices)
 
-    def with_reserves(self, reserves: Mapping[Any, float]) -> Self:
-        """The same auction with these reserve prices, by good. The other goods keep theirs."""
-        auction = type(self).__new__(type(self))
-        auction.__dict__.update(self.__dict__, values=self.values)
-        auction._charge(reserves)
+    def _set(self, **values: Any) -> None:
+        """Only for an auction that nobody has seen yet."""
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def _replace(self, **changes: Any) -> Self:
+        auction = copy.copy(self)
+        auction._set(**changes)
         return auction
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy takes the fields, and works out the rest anew."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def problem(self) -> _core.Problem:
+        """What the algorithms solve: numbered goods, dummies among them, and values net of reserve prices."""
+        if self.reserves is None:
+            return self._pattern
+        net = self.values - self.bid_reserves
+        # A bid of 0.3 meets reserves of 0.1 and 0.2 exactly, whatever floats say.
+        return self._pattern.with_values(np.where(np.abs(net) <= 1e-14 * np.abs(self.values), 0.0, net))
 
     @property
     def n_bids(self) -> int:
-        return self.problem.n_bids
+        return len(self.values)
 
     @property
     def n_goods(self) -> int:
@@ -174,30 +171,25 @@ class Auction:
 
     @property
     def n_dummies(self) -> int:
-        return self.problem.n_goods - self.n_goods
+        return self._pattern.n_goods - self.n_goods
 
     @property
     def n_bidders(self) -> int:
         return len(self.bidders)
 
     @cached_property
-    def values(self) -> Floats:
-        """What each bid offers."""
-        return _frozen(self.problem.values())
-
-    @cached_property
     def bid_reserves(self) -> Floats:
         """For each bid, the reserve prices of its goods together."""
         if self.reserves is None:
-            return _frozen(np.zeros(self.n_bids))
+            return frozen(np.zeros(self.n_bids))
         indptr, indices = self._csr
         prices = np.concatenate([self.reserves, np.zeros(self.n_dummies)])[indices]
-        return _frozen(np.bincount(numbering.owners_of_entries(indptr), prices, self.n_bids).astype(np.float64))
+        return frozen(np.bincount(numbering.owners_of_entries(indptr), prices, self.n_bids).astype(np.float64))
 
     @cached_property
     def _csr(self) -> tuple[Ints, Ints]:
-        indptr, indices = self.problem.csr()
-        return _frozen(indptr), _frozen(indices)
+        indptr, indices = self._pattern.csr()
+        return frozen(indptr), frozen(indices)
 
     @property
     def max_bundle_size(self) -> int:
@@ -228,15 +220,3 @@ class Auction:
 
     def __repr__(self) -> str:
         return f"<Auction of {self.n_goods} goods: {self.n_bids} bids by {self.n_bidders} bidders>"
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = {name: value for name, value in self.__dict__.items() if name not in ("_csr", "bid_reserves")}
-        return state | {"problem": (*self.problem.csr(), self.problem.values(), self.problem.n_goods)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, problem=_core.Problem(*state["problem"]))
-
-
-def _frozen(array: Array) -> Array:
-    array.flags.writeable = False
-    return array

@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 from misdir.errors import InputError, option, quoted
-from misdir.sheets.amounts import CURRENCY
-from misdir.sheets.grid import Grid, cleaned, folded
-from misdir.sheets.options import SheetOptions
+from misdir.formats.sheets.amounts import CURRENCY
+from misdir.formats.sheets.grid import Grid, cleaned, folded
+from misdir.formats.sheets.options import SheetOptions
 
 ROWS_SEARCHED = 100
 ONE_GOOD = "good|item|lot|licence|license|product|asset|slot|lane|resource|gut|los|objet"

@@ -10,10 +10,10 @@ from itertools import chain
 from typing import Any
 
 from misdir.errors import InputError, option, quoted
-from misdir.numbering import Label
-from misdir.sheets.grid import cleaned
-from misdir.sheets.names import name_of
-from misdir.sheets.options import SheetOptions
+from misdir.formats.sheets.grid import cleaned
+from misdir.formats.sheets.names import name_of
+from misdir.formats.sheets.options import SheetOptions
+from misdir.model.numbering import Label
 
 Place = Callable[[int], str]
 

@@ -7,7 +7,7 @@ import jinja2
 
 
 def render(template: str, **content: Any) -> bytes:
-    loader = jinja2.PackageLoader("misdir")
+    loader = jinja2.PackageLoader("misdir.output")
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     return pages.get_template(template).render(content).encode(errors="backslashreplace")
 

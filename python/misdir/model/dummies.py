@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from misdir.checks import Ints
-from misdir.numbering import owners_of_entries, starts_of
+from misdir.model.checks import Ints
+from misdir.model.numbering import owners_of_entries, starts_of
 
 
 def add_dummies(

@@ -2,15 +2,15 @@
 
 import os
 
-from misdir import encoding, files
 from misdir.errors import InputError, at, option, quoted
-from misdir.numbering import Label
-from misdir.sheets import delimited
-from misdir.sheets.amounts import read_amounts, readings
-from misdir.sheets.grid import cleaned
-from misdir.sheets.names import name_of
-from misdir.sheets.options import SheetOptions
-from misdir.sheets.table import Table
+from misdir.formats import encoding, files
+from misdir.formats.sheets import delimited
+from misdir.formats.sheets.amounts import read_amounts, readings
+from misdir.formats.sheets.grid import cleaned
+from misdir.formats.sheets.names import name_of
+from misdir.formats.sheets.options import SheetOptions
+from misdir.formats.sheets.table import Table
+from misdir.model.numbering import Label
 
 
 def read_reserves(path: files.PathLike, decimal: str | None = None) -> dict[Label, float]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from misdir import numbering
-from misdir.checks import Ints
-from misdir.dummies import add_dummies, bidders_from_dummies, dummies_mean_xor, without_dummies
 from misdir.errors import InputError, unknown
-from misdir.numbering import Label, Labels
+from misdir.model import numbering
+from misdir.model.bundles import Bundles
+from misdir.model.checks import Ints
+from misdir.model.dummies import add_dummies, bidders_from_dummies, dummies_mean_xor, without_dummies
+from misdir.model.numbering import Label, Labels
 
 RULES = {
     "single": "each bid stands alone",
@@ -27,6 +28,15 @@ class Ruling:
     bundles: tuple[Ints, Ints, int]
     """The indptr and indices with the dummy goods that enforce the rule, and the count of those."""
     groups: tuple[Label | None, ...] | None = None
+
+
+def ruling(
+    bundles: Bundles, bidders: Iterable[Label] | None, rule: str | None, groups: Iterable[Label | None] | None
+) -> Ruling:
+    check(rule, bidders is not None, groups is not None)
+    if bidders is None:
+        return of_dummies(bundles.indptr, bundles.indices, len(bundles.goods), bundles.n_dummies, rule)
+    return of_named_bidders(bundles.indptr, bundles.indices, len(bundles.goods), bidders, rule, groups)
 
 
 def check(rule: str | None, has_bidders: bool, has_groups: bool) -> None:

@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,12 @@ from misdir.errors import InputError, quoted, unknown
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
 
 
 def whole(name: str, value: object, low: int = 0, high: int = 2**64 - 1) -> int:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from misdir.errors import InputError
-from misdir.sheets.grid import Grid
+from misdir.formats.sheets.grid import Grid
 
 
 def frame_grid(frame: Any) -> Grid:

@@ -7,17 +7,17 @@ from itertools import chain
 from typing import Any
 
 from misdir.errors import InputWarning, option, quoted
-from misdir.numbering import Label
-from misdir.sheets import long, matrix
-from misdir.sheets.amounts import check_one_currency, currency_code, read_amounts
-from misdir.sheets.bundles import no_quantities, split_bundles
-from misdir.sheets.grid import Grid
-from misdir.sheets.header import PACKAGE, simplified
-from misdir.sheets.names import names_of, respellings
-from misdir.sheets.options import SheetOptions
-from misdir.sheets.reserves import reserves_in
-from misdir.sheets.table import Table
-from misdir.sheets.totals import drop_totals
+from misdir.formats.sheets import long, matrix
+from misdir.formats.sheets.amounts import check_one_currency, currency_code, read_amounts
+from misdir.formats.sheets.bundles import no_quantities, split_bundles
+from misdir.formats.sheets.grid import Grid
+from misdir.formats.sheets.header import PACKAGE, simplified
+from misdir.formats.sheets.names import names_of, respellings
+from misdir.formats.sheets.options import SheetOptions
+from misdir.formats.sheets.reserves import reserves_in
+from misdir.formats.sheets.table import Table
+from misdir.formats.sheets.totals import drop_totals
+from misdir.model.numbering import Label
 
 Bundles = list[list[Label]]
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from misdir.auction import Auction
-from misdir.checks import Floats
 from misdir.errors import InputError
-from misdir.numbering import Labels
+from misdir.model.auction import Auction
+from misdir.model.checks import Floats
+from misdir.model.numbering import Labels
 
 if TYPE_CHECKING:
     import polars as pl
@@ -97,7 +97,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """Value and bound against time, as a matplotlib figure."""
-        from misdir.drawing import history_figure
+        from misdir.output.drawing import history_figure
 
         points = [(point.seconds, point.value, point.upper_bound) for point in self.history]
         if not points:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from misdir.checks import Ints, int_array
 from misdir.errors import InputError, quoted
+from misdir.model.checks import Ints, int_array
 
 Label = int | str
 Labels = Sequence[Label]

@@ -1,0 +1,31 @@
+"""The subcommands, as one application."""
+
+from typing import Annotated
+
+import typer
+
+from misdir import _core
+from misdir.cli import files, generate, solve, verify
+from misdir.cli.running import make_app
+
+app = make_app()
+app.command()(solve.solve)
+app.command()(verify.verify)
+app.command()(generate.generate)
+app.command()(files.info)
+app.command()(files.convert)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"misdir {_core.VERSION}")
+        raise typer.Exit
+
+
+@app.callback(no_args_is_help=True)
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Winners, proven bounds and payments for combinatorial auctions."""

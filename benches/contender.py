@@ -52,11 +52,11 @@ def run_misdir(auction: misdir.Auction, seconds: float) -> None:
 def run_highs(auction: misdir.Auction, seconds: float) -> None:
     import highspy
 
-    from misdir.highs.models import packing_request
+    from misdir.highs.models import request
     from misdir.highs.worker import load
 
     options = {"mip_rel_gap": 0.0, "time_limit": seconds, "threads": THREADS}
-    highs = load(packing_request(auction.problem, auction.values, options) | {"integer": True})
+    highs = load(request(auction.rows, integer=True, **options))
     started = time.perf_counter()
     highs.cbMipImprovingSolution.subscribe(
         lambda event: report(started, np.flatnonzero(np.array(event.data_out.mip_solution) > 0.5))

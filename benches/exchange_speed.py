@@ -20,7 +20,7 @@ def main(paths: list[Path]) -> None:
     for path in paths:
         auction = misdir.read(path)
         # HiGHS is timed inside its process, so it is not charged for the start-up or the pipe.
-        lp = statistics.median(each.seconds for _ in range(REPEATS) if (each := relax(auction.problem)))
+        lp = statistics.median(each.seconds for _ in range(REPEATS) if (each := relax(auction.rows, 600)))
         times = [
             statistics.median(misdir.solve(auction, "misdirect", ell=ell, alpha=alpha).seconds for _ in range(REPEATS))
             for ell, alpha in SETTINGS

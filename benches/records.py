@@ -21,6 +21,7 @@ def main(instances: Path) -> None:
                     return reaches(progress.value, record)
 
                 result = misdir.solve(misdir.read(entry.path), time_limit=seconds, threads=2, callback=stop_at_record)
+                assert result.value is not None
                 if not reaches(result.value, entry.best_known):
                     missed.append(f"{entry.name} {100 * (result.value / entry.best_known - 1):.2f}%")
             print(

@@ -7,14 +7,14 @@ import statistics
 
 import misdir
 from misdir.highs.helper import Job
-from misdir.highs.models import packing_request
+from misdir.highs.models import request
 
 BIDS, GOODS, SEEDS = 100, (50, 100, 256), range(3)
 
 
 def highs_seconds(auction: misdir.Auction) -> float:
     """As timed inside the helper process, at gap 0."""
-    with Job(packing_request(auction.problem, auction.values, {"mip_rel_gap": 0.0}) | {"integer": True}) as job:
+    with Job(request(auction.rows, integer=True, mip_rel_gap=0.0), 600) as job:
         job.wait()
     return float(job.report["seconds"])
 

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 import misdir
-from misdir.highs.models import packing_request
+from misdir.highs.models import request
 from misdir.highs.worker import load
 
 
@@ -19,8 +19,9 @@ def plain_loop(auction: misdir.Auction, winners: list[int]) -> list[float]:
     """Solves once with all bids, then once without each winning bidder. Returns the payments."""
 
     def optimum(values: np.ndarray) -> float:
-        options = {"mip_rel_gap": 0.0, "threads": 2}
-        highs = load(packing_request(auction.problem, values, options) | {"integer": True, "upper": np.sign(values)})
+        highs = load(
+            request(auction.with_values(values).rows, integer=True, mip_rel_gap=0.0, threads=2, time_limit=600.0)
+        )
         highs.run()
         assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return highs.getObjectiveValue()

@@ -76,6 +76,29 @@ def test_a_stored_auction_and_result_open():
     assert auction.price_bound(bill.result.prices) >= 8.5 and bill.result.history
 
 
+def test_a_stored_tender_and_its_result_open():
+    auction = misdir.read(SAMPLES / "auction-v2.json")
+    assert (auction.quantities(0), auction.demand.tolist(), auction.cover) == (
+        {"Bolts": 3, "Nüts": 1},
+        [5, 1, 2],
+        "at-least",
+    )
+    assert (auction.limits, auction.forced, auction.forbidden, auction.dropped) == (
+        (misdir.Limit("value", at_most="80%", bidders="each"),),
+        (0,),
+        (3,),
+        ("Yew",),
+    )
+    bill = misdir.load_payments(auction, SAMPLES / "result-v2.json")
+    assert (bill.result.winners, bill.result.value, bill.result.bound) == ([0, 1], 11.5, 11.5)
+    assert (bill.by_bidder, list(bill.reasons), bill.result.unawarded) == ({"Ash": None, "Elm": 6}, ["Ash"], {7: 2})
+
+
+def test_a_first_version_result_does_not_pass_for_a_market():
+    auction = misdir.read(SAMPLES / "auction-v1.json").with_limits([misdir.Limit("bids", at_most=9)])
+    assert "the result is for other bids, bidders or terms" in misdir.verify(auction, SAMPLES / "result-v1.json").faults
+
+
 def test_a_stored_study_opens(tmp_path):
     with open_store(shutil.copy(SAMPLES / "runs-v1.sqlite", tmp_path)) as store:
         record = store.records()[Run(Instance.named("prob.3.25.50.3", 0), "", "greedy-1").key]
@@ -83,6 +106,6 @@ def test_a_stored_study_opens(tmp_path):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    (tmp_path / "r.json").write_text(json.dumps({"format_version": 2, "winners": [], "value": 0}))
-    with pytest.raises(misdir.InputError, match="format version '2'"):
+    (tmp_path / "r.json").write_text(json.dumps({"format_version": 3, "winners": [], "value": 0}))
+    with pytest.raises(misdir.InputError, match="format version '3'"):
         misdir.verify(misdir.Auction([], []), tmp_path / "r.json")

@@ -14,12 +14,15 @@ from misdir.errors import InputError, InputWarning, SolverError
 from misdir.formats import read, write
 from misdir.generators import GENERATORS, generate
 from misdir.model.auction import Auction
+from misdir.model.limit import Limit
 from misdir.model.result import Exchange, Progress, Result
+from misdir.output.comparison import save_comparison, write_comparison_report
 from misdir.output.loading import load_payments, load_result
 from misdir.output.report import write_report
 from misdir.output.saved import save_result
 from misdir.output.verify import verify
 from misdir.payments import Payments, payments
+from misdir.scenarios import Comparison, compare
 from misdir.solve import lp_bound, solve
 
 __version__ = _core.VERSION
@@ -28,23 +31,28 @@ __all__ = [
     "ALGORITHMS",
     "GENERATORS",
     "Auction",
+    "Comparison",
     "Exchange",
     "InputError",
     "InputWarning",
+    "Limit",
     "Payments",
     "Progress",
     "Result",
     "SolverError",
+    "compare",
     "generate",
     "load_payments",
     "load_result",
     "lp_bound",
     "payments",
     "read",
+    "save_comparison",
     "save_result",
     "solve",
     "verify",
     "write",
+    "write_comparison_report",
     "write_report",
 ]
 

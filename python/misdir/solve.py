@@ -2,17 +2,21 @@
 
 import math
 import os
+from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
 from misdir.algorithms import ALGORITHMS
-from misdir.algorithms.algorithm import NO_WINNERS, Budget, Outcome
+from misdir.algorithms.algorithm import NO_WINNERS, Budget, Outcome, retold
+from misdir.algorithms.diagnosis import Diagnosis, short_goods
 from misdir.errors import InputError, SolverError, unknown
+from misdir.highs.helper import LONGEST_SECONDS
 from misdir.highs.models import relax
 from misdir.model import checks
 from misdir.model.auction import Auction
-from misdir.model.result import Result, Status
+from misdir.model.result import Progress, Result, Status
 
 MAX_THREADS = 256
 
@@ -43,20 +47,28 @@ def solve(
     if time_limit is None and options.get("max_iterations") is None:
         time_limit = chosen.default_time_limit
     budget = make_budget(time_limit, threads, seed)
+    if chosen.on_rows is None and auction.rows.packing is None:
+        able = " or ".join(name for name, each in ALGORITHMS.items() if each.on_rows)
+        has = ", ".join(feature for feature in auction.features if feature != "reserve prices")
+        raise InputError(f"{algorithm} sells single goods only, but this auction has {has}; use {able}")
+    run = partial(chosen.solve, auction.rows, budget)
     try:
-        outcome = chosen.run(auction.problem, budget, **options)
+        outcome = retold(run, options, _as_costs) if auction.buy else run(**options)
     except KeyboardInterrupt:
-        outcome = Outcome(NO_WINNERS, "interrupted")
-    return _checked_result(auction, algorithm, outcome, budget)
+        outcome = Outcome(NO_WINNERS, "interrupted", found=auction.rows.admits(NO_WINNERS))
+    return (_checked_result if outcome.found else _no_allocation)(auction, algorithm, outcome, budget)
 
 
 def lp_bound(auction: Auction, *, time_limit: float | None = None) -> float:
-    """The optimum of the LP relaxation, net of any reserve prices. No allocation is worth more."""
+    """The optimum of the LP relaxation, net of any reserve prices. No allocation is better.
+
+    When buying it is a cost, with any unbought units at their reserve prices. It is infinite if the LP is infeasible.
+    """
     _check_auction(auction)
-    relaxation = relax(auction.problem, make_budget(time_limit, 1, 0).remaining)
+    relaxation = relax(auction.rows, make_budget(time_limit, 1, 0).remaining)
     if relaxation is None:
-        raise SolverError(f"HiGHS did not solve the LP relaxation in {time_limit} s")
-    return relaxation.bound
+        raise SolverError(f"HiGHS did not solve the LP relaxation in {time_limit or LONGEST_SECONDS} s")
+    return auction.sign * relaxation.bound + 0.0
 
 
 def make_budget(time_limit: float | None, threads: int | None, seed: int) -> Budget:
@@ -77,32 +89,60 @@ def _check_auction(auction: object) -> None:
         raise InputError(f"expected an Auction, not {type(auction).__name__}; misdir.read makes one from a file")
 
 
+def _as_costs(now: Progress) -> Progress:
+    return Progress(now.seconds, 0.0 - now.value, None, now.winners, 0.0 - now.bound)
+
+
 def _checked_result(auction: Auction, algorithm: str, outcome: Outcome, budget: Budget) -> Result:
-    # A bid that just meets its reserve adds nothing for the algorithms, but the seller must take it.
-    at_reserve = None
-    if auction.reserves is not None:
-        at_reserve = np.flatnonzero((auction.problem.values() == 0) & (auction.values > 0))
+    rows, winners = auction.rows, np.unique(outcome.winners)
+    are_bids = len(winners) == len(outcome.winners) and ((winners >= 0) & (winners < auction.n_bids)).all()
+    if not are_bids or not rows.admits(winners := winners[(rows.allowed | rows.forced)[winners]]):
+        raise SolverError(f"{algorithm} returned an infeasible allocation, which is a bug")
+    winners = rows.filled(winners, auction.bids_at_reserve)
+    value, bound = math.fsum(auction.values[winners].tolist()), outcome.upper_bound
+    if outcome.status == "optimal":
+        bound = value
+    elif bound is not None:
+        worth = auction.sign * value if auction.reserves is None else rows.worth(winners)
+        if bound < worth - 1e-9 * max(abs(worth), abs(value)):
+            raise SolverError(f"{algorithm} returned a bound of {bound} below its value {worth}, which is a bug")
+        # With reserve prices, the bound differs from the value by the most that any allocation could gain.
+        bound = auction.sign * max(bound + (auction.sign * value - worth), auction.sign * value) + 0.0
+    return _result(auction, algorithm, replace(outcome, winners=winners), budget, value, bound)
+
+
+def _no_allocation(auction: Auction, algorithm: str, outcome: Outcome, budget: Budget) -> Result:
+    if outcome.status != "infeasible" and not short_goods(auction):
+        bound = (
+            None
+            if outcome.upper_bound is None or auction.reserves is not None
+            else auction.sign * outcome.upper_bound + 0.0
+        )
+        reason = "The search ended before it found an allocation, and there may be none. Try a longer time limit."
+        return replace(_result(auction, algorithm, outcome, budget, None, bound), reason=reason)
+    # Saying why gets a time limit of its own.
+    diagnosis = Diagnosis(auction, ALGORITHMS["auto"], Budget(budget.time_limit, budget.threads, budget.seed))
     try:
-        winners = auction.problem.pack(outcome.winners, at_reserve)
-    except InputError as error:
-        raise SolverError(f"{algorithm} returned an infeasible allocation, which is a bug: {error}") from None
-    value = math.fsum(auction.values[winners].tolist())
-    bound = value if outcome.status == "optimal" else outcome.upper_bound
-    if bound is not None and outcome.status != "optimal":
-        if auction.reserves is not None:
-            bound += math.fsum(auction.bid_reserves[winners])
-        if bound < value * (1 - 1e-9):
-            raise SolverError(f"{algorithm} returned a bound of {bound} below its value {value}, which is a bug")
-        bound = max(bound, value)
+        reason = diagnosis.reason()
+    except KeyboardInterrupt:
+        reason = "No allocation exists. The search for the cause was interrupted."
+    outcome = replace(outcome, status="infeasible", details=diagnosis.details)
+    return replace(_result(auction, algorithm, outcome, budget, None, None), reason=reason)
+
+
+def _result(
+    auction: Auction, algorithm: str, outcome: Outcome, budget: Budget, value: float | None, bound: float | None
+) -> Result:
     return Result(
         auction=auction,
         algorithm=algorithm,
-        winners=winners.tolist(),
+        winners=outcome.winners.tolist(),
         value=value,
-        upper_bound=bound,
+        upper_bound=None if auction.buy else bound,
+        lower_bound=bound if auction.buy else None,
         status=cast(Status, outcome.status),
         seconds=budget.elapsed,
-        prices=outcome.prices,
+        prices=outcome.prices if outcome.prices is None or not auction.buy else 0.0 - outcome.prices,
         trace=outcome.trace,
         history=outcome.history,
         details=outcome.details,

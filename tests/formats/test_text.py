@@ -87,7 +87,10 @@ def test_other_solvers_read_our_models(tmp_path, suffix):
         (CATS.replace("1 3 #", "1 3"), "line 6: the bid has no closing '#'"),
         (CATS.replace("5.5", "NaN"), "line 6: the value 'NaN' is not a finite number"),
         (CATS.replace("5.5", "5,5"), "line 6: the value '5,5' is not a number"),
-        (CATS.replace("dummy 1", "dummy 1\nmaximums 1 2 1"), "line 5: multi-unit"),
+        (
+            CATS.replace("dummy 1", "dummy 1\nmaximums 1 2 1"),
+            "line 7: the quantity after a good must be a whole number",
+        ),
         (CATS.replace("goods 3", "goods 3000000000000"), "line 2: the number of goods.*above the limit"),
         (CATS.replace("goods 3\n", ""), "no 'goods' line"),
         (OR_LIBRARY[:-4], "line 9: the file ends"),

@@ -3,14 +3,13 @@
 import io
 import json
 
-import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
 
 import misdir
 from misdir import Auction, InputError, InputWarning
-from support import SHARED, needs_shared
+from support import SHARED, needs_shared, workbook
 
 CLEAN = "bidder,value,goods\nØst,2400.50,Zürich;Basel\nØst,1300,Zürich\nWest,1850.25,St. Gallen;Basel\n"
 BIDS = [("Øst", 2400.5, {"Zürich", "Basel"}), ("Øst", 1300, {"Zürich"}), ("West", 1850.25, {"St. Gallen", "Basel"})]
@@ -20,26 +19,6 @@ FRAME = pl.DataFrame(ROWS, ["Bidder", "Price", "Items"], orient="row")
 
 def bids(auction):
     return [(auction.bidder(bid), auction.values[bid], set(auction.bundle(bid))) for bid in range(auction.n_bids)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "bids").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return misdir.read(tmp_path / "bids", **options)
-
-    return read
-
-
-def workbook(**sheets):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 def parquet(frame):
@@ -132,7 +111,7 @@ def test_frames(frame):
         ),
         (
             "value,A,score\n1,x,7",
-            "line 2: quantities.*--ignore-columns",
+            "line 2: the quantity of 'score' is 7.*--ignore-columns",
             {"ignore_columns": ["score"]},
             [(0, 1, {"A"})],
         ),
@@ -165,11 +144,11 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
         ('// note\n{"bids": []}\n"a" b', "line 1: .* begins no known format"),
         ("value,goods\n1,A,B", "line 2: there are more cells"),
         ('value,goods\n1,"A\n2,B', "line 2: a quote is not closed"),
-        ("value,goods\n1,A;A", "line 2: quantities other than 1"),
-        ("value,goods\n1,2x A;B", "line 2: quantities other than 1"),
+        ("value,goods\n1,A;A", "line 2: quantities need a column"),
+        ("value,goods\n1,2x A;B", "line 2: quantities need a column"),
         ("value,goods,currency\n1,A,EUR\n1,B,USD", "line 3: mixed currencies"),
         ("value,A,B\n1,x,\n2,maybe,x", "line 3: 'maybe' is not a mark"),
-        ('{"bids": [{"value": 1, "goods": {"A": 2}}]}', "bid 0: .*quantities other than 1"),
+        ('{"bids": [{"value": 1, "goods": {"A": 2}}]}', "bid 0: .*no supply is stated"),
         ('{"bids": [{"value": 1, "value": 2, "goods": ["A"]}]}', "the key 'value' twice"),
         ('[{"value": 1, "goods": ["A"]}, {"value": 1, "goods": ["\\ud800"]}]', "bid 1: .*half of a character"),
         ("bidder,value,goods\na,1,A\nbidder,value,goods\n,,\nb,x,A", "line 5: 'x' is not a number"),

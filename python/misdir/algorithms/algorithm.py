@@ -1,20 +1,22 @@
 """What an algorithm is given, and what it returns."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from misdir._core import Problem
-from misdir.errors import at
+from misdir.errors import InputError, at
 from misdir.model import checks
 from misdir.model.checks import Floats, Ints
 from misdir.model.result import Exchange, Progress
+from misdir.model.rows import Rows
 
 NO_WINNERS: Ints = np.empty(0, dtype=np.int64)
 
@@ -54,7 +56,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Outcome:
-    """An algorithm's answer, before `solve` has checked it."""
+    """An algorithm's answer, before `solve` has checked it. Bound and history are in gains, which are maximised."""
 
     winners: Ints
     status: str
@@ -63,6 +65,8 @@ class Outcome:
     trace: list[Exchange] | None = None
     history: list[Progress] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
+    found: bool = True
+    """Whether the winners are an allocation."""
 
 
 @dataclass(frozen=True)
@@ -70,10 +74,44 @@ class Algorithm:
     run: Callable[..., Outcome]
     """Takes a Problem and a Budget. Its keyword-only parameters are its options."""
     default_time_limit: float | None = None
+    on_rows: Callable[..., Outcome] | None = None
+    """Takes Rows in place of the Problem, for an auction that is not set packing. It has the same options."""
 
     @cached_property
     def options(self) -> dict[str, Any]:
         return checks.keyword_defaults(self.run)
+
+    def solve(self, rows: Rows, budget: Budget, **options: Any) -> Outcome:
+        if (problem := rows.packing) is None:
+            assert self.on_rows
+            return self.on_rows(rows, budget, **options)
+        if problem is rows.pattern and not rows.forced.any():
+            return self.run(problem, budget, **options)
+        # The packing has neither the forced bids nor their rivals.
+        forced, is_open = np.flatnonzero(rows.forced), problem.values() > 0
+        certain = math.fsum(rows.gains[forced])
+        if (start := start_packing(problem, options.get("start"))) is not None:
+            options["start"] = start[is_open[start]]
+
+        def with_forced(now: Progress) -> Progress:
+            winners = now.winners if now.winners is None else sorted([*now.winners, *forced.tolist()])
+            return Progress(now.seconds, now.value + certain, now.bound + certain, winners)
+
+        outcome = retold(partial(self.run, problem, budget), options, with_forced)
+        prices = outcome.prices
+        return replace(
+            outcome,
+            winners=np.union1d(outcome.winners, forced),
+            upper_bound=None if outcome.upper_bound is None else outcome.upper_bound + certain,
+            prices=None if prices is None else np.where(rows.loads(forced) > 0, 0.0, prices),
+        )
+
+
+def retold(run: Callable[..., Outcome], options: dict[str, Any], tell: Callable[[Progress], Progress]) -> Outcome:
+    """Runs with all progress translated, for the callback and in the history."""
+    callback = options.get("callback")
+    outcome = run(**options | ({"callback": lambda now: callback(tell(now))} if callable(callback) else {}))
+    return replace(outcome, history=list(map(tell, outcome.history)))
 
 
 def start_packing(problem: Problem, start: ArrayLike | None) -> Ints | None:
@@ -82,3 +120,14 @@ def start_packing(problem: Problem, start: ArrayLike | None) -> Ints | None:
         return None
     with at("start"):
         return problem.pack(checks.int_array("it", start))
+
+
+def start_allocation(rows: Rows, start: ArrayLike | None) -> Ints | None:
+    """The `start` option, or else the forced bids alone, if that is an allocation. A start from before a change of the
+    auction may well not be one."""
+    forced = np.flatnonzero(rows.forced)
+    with at("start"):
+        given = NO_WINNERS if start is None else checks.int_array("it", start)
+        for bid in np.setdiff1d(given, rows.bids_among(np.arange(rows.n_columns)))[:1]:
+            raise InputError(f"there is no bid {bid}")
+    return next(filter(rows.admits, [np.union1d(given[rows.allowed[given]], forced), forced]), None)

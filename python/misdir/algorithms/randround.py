@@ -8,6 +8,7 @@ from misdir import _core
 from misdir.algorithms.algorithm import Budget, Limits, Outcome
 from misdir.highs.models import relax
 from misdir.model import checks
+from misdir.model.rows import Rows
 
 
 class Rounding(NamedTuple):
@@ -21,7 +22,7 @@ def run(
     problem: _core.Problem, budget: Budget, *, rounds: int = 750, lam: float | None = None, repair: bool = False
 ) -> Outcome:
     rounds, lam = checks.whole("rounds", rounds, 1), None if lam is None else checks.real("lam", lam, 1)
-    relaxation = relax(problem, budget.remaining)
+    relaxation = relax(Rows.of_packing(problem), budget.remaining)
     if relaxation is None:
         # With nothing to round, one round still takes the bids that always win, and repairs.
         once = Rounding(rounds=1, lam=1, repair=bool(repair), seed=0)

@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 from misdir import _core
-from misdir.cli import files, generate, solve, verify
+from misdir.cli import compare, files, generate, solve, verify
 from misdir.cli.running import make_app
 
 app = make_app()
 app.command()(solve.solve)
+app.command()(compare.compare)
 app.command()(verify.verify)
 app.command()(generate.generate)
 app.command()(files.info)

@@ -8,10 +8,11 @@ import numpy as np
 import typer
 
 from misdir import formats
-from misdir.cli.reading import AsJson, File, read, with_read_options
+from misdir.cli.reading import AsJson, File, input_files, read, with_read_options
 from misdir.cli.running import check_outputs
-from misdir.model.rules import RULES
-from misdir.output.display import tidy
+from misdir.output.display import plain, tidy
+from misdir.output.overview import terms_in_words
+from misdir.output.terminal import MOST_NAMES
 
 
 @with_read_options
@@ -19,16 +20,25 @@ def info(file: File, as_json: AsJson = False, *, reading: dict[str, Any]) -> Non
     """Describe an auction."""
     auction = read(file, reading)
     values, indices = auction.values, auction.to_csr()[1]
-    facts = {
+    facts: dict[str, Any] = {
         "bids": auction.n_bids,
         "goods": auction.n_goods,
         "bidders": auction.n_bidders,
-        "rule": auction.rule if as_json else RULES[auction.rule],
+        "rule": auction.rule,
         "mean_bundle_size": round(int(np.count_nonzero(indices < auction.n_goods)) / max(auction.n_bids, 1), 2),
         "d": auction.max_bundle_size,
         "lowest_value": tidy(float(values.min())) if auction.n_bids else None,
         "highest_value": tidy(float(values.max())) if auction.n_bids else None,
     }
+    facts |= {
+        "side": "buy" if auction.buy else "sell",
+        "units": int(auction.amounts.sum(dtype=object)),
+        "cover": auction.cover,
+    }
+    if as_json:
+        facts["limits"] = [limit.to_dict() for limit in auction.limits]
+    else:
+        facts |= {name.lower(): plain(words) for name, words in terms_in_words(auction, MOST_NAMES).items()}
     lines = (f"{name.replace('_', ' '):<17} {fact}" for name, fact in facts.items() if fact is not None)
     print(json.dumps(facts) if as_json else "\n".join(lines))
 
@@ -42,5 +52,5 @@ def convert(
     reading: dict[str, Any],
 ) -> None:
     """Write an auction in another format."""
-    check_outputs([output], [file, reading.get("reserves")])
+    check_outputs([output], [file, *input_files(reading)])
     formats.write(read(file, reading), output, to)

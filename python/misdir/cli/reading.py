@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,18 +12,29 @@ import typer
 from misdir import formats
 from misdir.cli.running import given
 from misdir.errors import InputError, at, quoted
-from misdir.formats.sheets.reserves import read_reserves
+from misdir.formats import changes, goods_file
+from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.model.checks import as_float
 
 File = Annotated[Path, typer.Argument(help="An auction in any supported format, plain or gzipped.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
+CONDITIONS = ("max_winners", "force", "forbid")
 OPTIONS: dict[str, tuple[Any, str]] = {
-    "rule": (str, "xor: a bidder wins at most one bid (the default); or: any number."),
+    "supply": (list[str], "The units on sale: N for every good, GOOD=N, or a table of goods. May be repeated."),
+    "buy": (bool, "Meet a demand at the least cost, in place of selling."),
+    "demand": (list[str], "The units to buy, like --supply."),
+    "cover": (str, "How a demand is met: at-least (the default) or exactly."),
+    "rule": (str, "xor: a bidder wins at most one bid (the default when selling); or: any number (when buying)."),
+    "max_winners": (int, "The most bidders that may win."),
+    "force": (list[str], "A bid that must win, by its id or else its position. May be repeated."),
+    "forbid": (list[str], "A bid that must not win. May be repeated."),
+    "limits": (Path, "A TOML file of limits."),
     "reserve": (list[str], "A reserve price, as GOOD=PRICE. May be repeated."),
-    "reserves": (Path, "A CSV file of goods and their reserve prices."),
+    "reserves": (Path, "A table of goods and their reserve prices."),
     "format": (str, "The input's format, if it must not be guessed."),
+    "problem": (int, "Which problem of a knapsack file, from 1."),
     "encoding": (str, "The text's encoding, such as cp1250."),
     "sheet": (str, "The sheet of a workbook."),
     "separator": (str, "Between cells: a character, or tab."),
@@ -49,7 +61,7 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind | None, typer.Option(help=text)],
+            annotation=Annotated[kind | None, typer.Option(f"--{name.replace('_', '-')}", help=text)],
         )
         for name, (kind, text) in OPTIONS.items()
     ]
@@ -64,18 +76,50 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
+def input_files(reading: dict[str, Any]) -> list[Path | None]:
+    amounts = [_amount(kind, text) for kind in ("supply", "demand") for text in reading.get(kind, [])]
+    return [reading.get("reserves"), reading.get("limits"), *(each for each in amounts if isinstance(each, Path))]
+
+
 def read_options(reading: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of `misdir.read`, with all reserve prices in one mapping."""
+    """The options as plain data that needs no other file, so that a saved result can keep them."""
     options = dict(reading)
-    reserves = read_reserves(options.pop("reserves"), options.get("decimal")) if "reserves" in options else {}
+    for kind in options.keys() & {"supply", "demand"}:
+        # A number for all goods goes first, wherever it stood.
+        options[kind] = sorted(
+            (_amount(kind, text) for text in options[kind]), key=lambda each: not isinstance(each, int)
+        )
+    options = goods_file.resolved(options)
+    reserves = options.pop("reserves", {})
     with at("--reserve"):
         for text in options.pop("reserve", []):
             good, _, price = text.rpartition("=")
             if not good or not as_float(price) >= 0:
                 raise InputError(f"expected GOOD=PRICE with a plain number from 0, not {quoted(text)}")
             reserves[good.strip()] = float(price)
+    if "limits" in options:
+        options["limits"] = changes.read_toml(options["limits"])
     return options | given(reserves=reserves or None)
 
 
+def _amount(kind: str, text: str) -> int | dict[str, int] | Path:
+    good, _, number = text.rpartition("=")
+    if math.isnan(as_float(number)) and (not good or Path(text).exists()):
+        return Path(text)
+    with at(f"--{kind} {quoted(text)}"):
+        units = checks.units("the number", number if math.isnan(as_float(number)) else float(number))
+    return {good.strip(): units} if good else units
+
+
+def read_with(file: Path, options: dict[str, Any], limits_file: Path | None = None) -> Auction:
+    """`options` are from `read_options`."""
+    auction = formats.read(
+        file, **{name: part for name, part in options.items() if name not in (*CONDITIONS, "limits")}
+    )
+    with at(limits_file or "the stored limits"):
+        auction = changes.changed(auction, options.get("limits", {}))
+    return changes.changed(auction, {name: options[name] for name in CONDITIONS if name in options})
+
+
 def read(file: Path, reading: dict[str, Any]) -> Auction:
-    return formats.read(file, **read_options(reading))
+    return read_with(file, read_options(reading), reading.get("limits"))

@@ -15,7 +15,7 @@ import typer
 from misdir.errors import InputError, SolverError
 from misdir.output.display import plain
 
-FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+FAILED, BAD_INPUT, NO_ALLOCATION, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 
 
 def make_app() -> typer.Typer:

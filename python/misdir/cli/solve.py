@@ -10,8 +10,8 @@ import typer
 from rich.console import Console
 
 import misdir
-from misdir.cli.reading import AsJson, File, read_options, with_read_options
-from misdir.cli.running import INTERRUPTED, check_outputs, given, warn
+from misdir.cli.reading import AsJson, File, input_files, read_options, read_with, with_read_options
+from misdir.cli.running import INTERRUPTED, NO_ALLOCATION, check_outputs, given, warn
 from misdir.output import saved, terminal
 from misdir.output.overview import Overview
 from misdir.payments import RULES, solve_options
@@ -23,7 +23,7 @@ def solve(
     algorithm: Annotated[str | None, typer.Option(help=f"{', '.join(misdir.ALGORITHMS)}. The default is auto.")] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(help="Seconds for each solve; inf for no limit. auto takes 1, or 10 for vcg and core."),
+        typer.Option(help="Seconds for each solve; inf for no limit. auto takes 1, or 10 for vcg and core payments."),
     ] = None,
     threads: Annotated[int | None, typer.Option(help="The default is one a core, up to 8.")] = None,
     seed: int = 0,
@@ -41,18 +41,18 @@ def solve(
     reading: dict[str, Any],
 ) -> None:
     """Decide the winners of an auction, and what they pay."""
-    check_outputs([output, report], [file, reading.get("reserves")])
+    check_outputs([output, report], [file, *input_files(reading)])
     if output:
         saved.check_suffix(output)
-    reading = read_options(reading)
-    auction = misdir.read(file, **reading)
+    stored = read_options(reading)
+    auction = read_with(file, stored, reading.get("limits"))
     options = solve_options(payments or "pay-as-bid", auction, algorithm, time_limit)
     options |= given(gap=gap, max_iterations=max_iterations, ell=ell, alpha=alpha, k=k, repair=repair)
     bill = None
     with _live_line() as show:
         if options["algorithm"] == "auto":
             options["callback"] = lambda now: show(
-                f"value {now.value:,.10g}   bound {now.upper_bound:,.10g}   gap {now.gap:.3%}"
+                f"value {now.value:,.10g}   bound {now.bound:,.10g}   gap {now.gap:.3%}"
             )
         result = misdir.solve(auction, threads=threads, seed=seed, **options)
         interrupted = result.status == "interrupted"
@@ -72,13 +72,15 @@ def solve(
     # If a file cannot be written the result is still shown, and a closed pipe costs no file.
     try:
         if output:
-            misdir.save_result(result, output, bill, reading)
+            misdir.save_result(result, output, bill, stored)
         if report:
             misdir.write_report(result, report, bill, f"Result of {file.name}")
     finally:
         print(json.dumps(saved.summary(result, bill))) if as_json else terminal.show(Overview(result, bill))
     if interrupted:
         raise typer.Exit(INTERRUPTED)
+    if result.value is None:
+        raise typer.Exit(NO_ALLOCATION)
 
 
 @contextmanager

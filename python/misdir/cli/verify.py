@@ -1,17 +1,18 @@
 """The verify command."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from misdir import formats
-from misdir.cli.reading import OPTIONS, File, read_options, with_read_options
+from misdir.cli.reading import OPTIONS, File, read_options, read_with, with_read_options
 from misdir.cli.running import FAILED
 from misdir.errors import InputError
-from misdir.model.rules import RULES
 from misdir.output import saved
 from misdir.output.display import plain
+from misdir.output.overview import terms_in_words
+from misdir.output.terminal import MOST_NAMES
 from misdir.output.verify import verify_document
 
 
@@ -27,9 +28,14 @@ def verify(
     stored = document.get("read_options", {})
     if not isinstance(stored, dict) or not stored.keys() <= OPTIONS.keys():
         raise InputError(f"{result}: its read_options are not options for reading a file")
-    auction = formats.read(file, **stored | read_options(reading))
+    auction = read_with(file, stored | read_options(reading), reading.get("limits"))
     verdict = verify_document(auction, document)
-    print(f"rule: {RULES[auction.rule]}" + "".join(f"; {name} {plain(value)}" for name, value in stored.items()))
+    for name, words in terms_in_words(auction, MOST_NAMES).items():
+        print(f"{name.lower()}: {plain(words)}")
+    if stored:
+        print(
+            "read with: " + "; ".join(f"{name} {textwrap.shorten(plain(part), 200)}" for name, part in stored.items())
+        )
     for word, findings in [("ok", verdict.confirmed), ("not checked", verdict.unchecked), ("FAULT", verdict.faults)]:
         for finding in findings:
             print(f"{word}: {plain(finding)}")

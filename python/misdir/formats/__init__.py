@@ -4,7 +4,21 @@ import os
 from typing import Any
 
 from misdir.errors import InputError, at, unknown
-from misdir.formats import cats, csv, encoding, files, json, lau_goh, mip, or_library, parquet, xlsx
+from misdir.formats import (
+    cats,
+    covering,
+    csv,
+    encoding,
+    files,
+    goods_file,
+    json,
+    knapsack,
+    lau_goh,
+    mip,
+    or_library,
+    parquet,
+    xlsx,
+)
 from misdir.formats.files import PathLike
 from misdir.formats.format import Format
 from misdir.formats.memory import collector_paused
@@ -19,6 +33,9 @@ FORMATS: dict[str, Format] = {
         xlsx.FORMAT,
         json.FORMAT,
         cats.FORMAT,
+        knapsack.FORMAT,
+        covering.COVERING,
+        covering.PARTITIONING,
         or_library.FORMAT,
         lau_goh.FORMAT,
         csv.CSV,
@@ -33,10 +50,12 @@ def read(path: PathLike, format: str | None = None, **options: Any) -> Auction:
     """Reads an auction, plain or gzipped. The format is recognised from the content unless it is named.
 
     Args:
-        options: `rule`, `reserves` and `encoding`, and for a table those of `sheets.options.SheetOptions`.
+        options: `rule`, `reserves`, `supply`, `buy`, `demand` and `cover`, as `Auction` takes them; the amounts and
+            reserve prices may also be the path of a table. Then `encoding`, and for a table those of `SheetOptions`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the file must be given by its path, not as {type(path).__name__}")
+    options = goods_file.resolved(options)
     with at(os.fspath(path)):
         data = files.read_bytes(path)
         return parse(data, format, **options)
@@ -49,13 +68,23 @@ def parse(data: bytes, format: str | None = None, **options: Any) -> Auction:
         data = encoding.to_utf8(data, code)
     if not data or data.isspace():
         raise InputError("line 1: the file is empty")
-    chosen = _named(format) if format else next(each for each in FORMATS.values() if each.recognises(data))
+    chosen = _named(format) if format else _recognised(data, options)
     if chosen.read is None:
         raise InputError(f"the format {chosen.name} can be written but not read")
     checks.refuse_other_options(f"the format {chosen.name}", options, chosen.options)
     with collector_paused():
         auction = chosen.read(data, **options)
     return auction.with_reserves(reserves) if reserves else auction
+
+
+def _recognised(data: bytes, options: dict[str, Any]) -> Format:
+    buys = options.get("buy") or options.get("demand") is not None
+    if buys and covering.fits_as_tender(data):
+        return covering.COVERING
+    chosen = next(each for each in FORMATS.values() if each.recognises(data))
+    if chosen is covering.COVERING and not buys:
+        raise covering.refuse_unstated_side()
+    return chosen
 
 
 def write(auction: Auction, path: PathLike, format: str | None = None) -> None:
@@ -67,8 +96,7 @@ def write(auction: Auction, path: PathLike, format: str | None = None) -> None:
 def render(auction: Auction, format: str) -> bytes:
     """The content of a file that holds the auction."""
     chosen = _named(format)
-    if auction.reserves is not None and not chosen.holds_reserves:
-        raise InputError(f"the format {chosen.name} cannot hold reserve prices; write JSON to keep them")
+    chosen.check_holds(auction)
     with collector_paused():
         return chosen.write(auction)
 

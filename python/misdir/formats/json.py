@@ -1,53 +1,84 @@
-"""JSON: any list of bids, and our own document, which keeps everything about an auction."""
+"""JSON: any list of bids, alone or with the terms of its market; or our own document."""
 
-import json
+import difflib
 import re
-from collections.abc import Iterable
+import warnings
 from typing import Any
 
-from misdir.errors import InputError
-from misdir.formats import documents
+from misdir.errors import InputError, InputWarning, option, quoted, unknown
+from misdir.formats import changes, document, documents, terms
 from misdir.formats.encoding import decode
 from misdir.formats.format import Format
-from misdir.formats.sheets.bids import auction_arguments
 from misdir.formats.sheets.grid import Grid
+from misdir.formats.sheets.header import find_header
 from misdir.formats.sheets.options import OPTION_NAMES, SheetOptions
-from misdir.formats.tabular import bundle_texts, check_has_groups
-from misdir.model.auction import Auction
+from misdir.formats.tabular import auction_of
+from misdir.model import market
+from misdir.model.auction import FEATURES, Auction
 
-KIND, VERSION = "misdir-auction", 1
+CONDITIONS = ("limits", "max_winners", "force", "forbid", "without_bidders")
+KEYS = ("bids", "rule", "reserves", *market.OPTIONS, *CONDITIONS)
+BID_KEYS = ("bidder", "value", "goods", "group", "quantity", "reserve")
+# How alike two keys must be for one to be a slip for the other.
+MISSPELT_FROM = 0.75
 
 
-def _read(data: bytes, **given: Any) -> Auction:
-    options, document = SheetOptions(**given), documents.parse(decode(data), lines=True)
-    if isinstance(document, dict) and document.get("format") == KIND:
-        documents.check_version(document, VERSION)
-        return _from_own(document, options.rule)
-    top = {key.casefold(): part for key, part in document.items()} if isinstance(document, dict) else {"bids": document}
+def _read(data: bytes, **named: Any) -> Auction:
+    given, others = terms.split(named)
+    options, whole = SheetOptions(**others), documents.parse(decode(data), lines=True)
+    if isinstance(whole, dict) and whole.get("format") == document.KIND:
+        return document.read(whole, options.rule, given)
+    top = {key.casefold(): part for key, part in whole.items()} if isinstance(whole, dict) else {"bids": whole}
     if "bids" not in top:
-        return Auction(**auction_arguments(_grid(_records_of_columns(document)), options))
+        top = {"bids": _records_of_columns(whole)}
+    _check_top_keys(top)
     if top.get("rule") not in (None, "xor", "or") or not isinstance(top.get("reserves", {}), dict):
         raise InputError("'rule' must be \"xor\" or \"or\", and 'reserves' an object from good to price")
     options.rule = options.rule or top.get("rule")
-    auction = Auction(**auction_arguments(_grid(top["bids"]), options))
-    return auction.with_reserves(top["reserves"]) if top.get("reserves") else auction
+    grid = _grid(top["bids"])
+    _check_bid_keys(grid, options)
+    own = {name: top[name] for name in (*market.OPTIONS, "reserves") if top.get(name) is not None}
+    return changes.changed(auction_of(grid, options, own, given), {key: top[key] for key in CONDITIONS if key in top})
 
 
-def _records_of_columns(document: dict[str, Any]) -> Any:
+def _check_top_keys(top: dict[str, Any]) -> None:
+    for key in (key for key in top if key not in KEYS):
+        if difflib.get_close_matches(key, KEYS, 1, MISSPELT_FROM):
+            raise unknown("key", key, KEYS)
+        warnings.warn(
+            f"the key {quoted(key)} is not read; those beside 'bids' are {', '.join(KEYS[1:])}",
+            InputWarning,
+            stacklevel=2,
+        )
+
+
+def _check_bid_keys(grid: Grid, options: SheetOptions) -> None:
+    header = find_header(grid, options)
+    for column in header.others:
+        key = header.names[column]
+        if close := difflib.get_close_matches(key.casefold(), BID_KEYS, 1, 0.8):
+            role = header.roles.get(close[0])
+            filled = (row for row in range(1, len(grid.rows)) if grid.rows[row][column] is not None)
+            for row in (row for row in filled if role is None or grid.rows[row][role] is None):
+                settles = f"if not, leave it out with {option('ignore_columns')}"
+                raise grid.fault(row, f"unknown key {quoted(key)} (did you mean {close[0]!r}?); {settles}")
+
+
+def _records_of_columns(whole: dict[str, Any]) -> Any:
     """The ways in which pandas writes a frame."""
-    if isinstance(document.get("data"), list):
-        names = document.get("columns")
+    if isinstance(whole.get("data"), list):
+        names = whole.get("columns")
         if not isinstance(names, list):
-            return document["data"]
-        rows = document["data"]
-    elif document and all(isinstance(part, dict | list) for part in document.values()):
-        names = list(document)
-        columns = [list(part.values()) if isinstance(part, dict) else part for part in document.values()]
+            return whole["data"]
+        rows = whole["data"]
+    elif whole and all(isinstance(part, dict | list) for part in whole.values()):
+        names = list(whole)
+        columns = [list(part.values()) if isinstance(part, dict) else part for part in whole.values()]
         if len(set(map(len, columns))) > 1:
             raise InputError("there is no list 'bids', and the columns differ in length")
         rows = list(map(list, zip(*columns, strict=True)))
     else:
-        return [document]
+        return [whole]
     return [
         dict(zip(map(str, names), row, strict=True)) if isinstance(row, list) and len(row) == len(names) else None
         for row in rows
@@ -66,52 +97,8 @@ def _grid(bids: Any) -> Grid:
     return Grid([keys, *([bid.get(key) for key in keys] for bid in bids)], [0, *range(len(bids))], "bid")
 
 
-def _from_own(document: dict[str, Any], rule: str | None) -> Auction:
-    try:
-        bids, goods, stored_rule = document["bids"], document["goods"], document["rule"]
-        has_groups = stored_rule == "groups" and not rule
-        return Auction(
-            [bid["goods"] for bid in bids],
-            [bid["value"] for bid in bids],
-            goods=goods,
-            bidders=None if stored_rule == "single" else [bid["bidder"] for bid in bids],
-            rule=rule or (None if stored_rule in ("single", "groups") else stored_rule),
-            groups=[bid["group"] for bid in bids] if has_groups else None,
-            bid_ids=[bid["id"] for bid in bids] if bids and "id" in bids[0] else None,
-            reserves=dict(zip(goods, document["reserves"], strict=True)) if "reserves" in document else None,
-        )
-    except InputError:
-        raise
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"this {KIND} document lacks a part or has one of the wrong kind: {error}") from None
-
-
-def _write(auction: Auction) -> bytes:
-    check_has_groups(auction)
-    head: dict[str, Any] = {
-        "format": KIND,
-        "format_version": VERSION,
-        "rule": auction.rule,
-        "goods": list(auction.goods),
-    }
-    if auction.reserves is not None:
-        head["reserves"] = auction.reserves.tolist()
-
-    columns: dict[str, Iterable[str]] = {"id": map(json.dumps, auction.bid_ids)} if auction.bid_ids else {}
-    if auction.rule != "single":
-        bidders = list(map(json.dumps, auction.bidders))
-        columns["bidder"] = map(bidders.__getitem__, auction.bidder_numbers.tolist())
-    if auction.groups:
-        columns["group"] = map(json.dumps, auction.groups)
-    columns["value"] = map(repr, auction.values.tolist())
-    columns["goods"] = map("[{}]".format, bundle_texts(auction, list(map(json.dumps, auction.goods)), ", "))
-    record = "{" + ", ".join(f'"{key}": %s' for key in columns) + "}"
-    records = ",\n".join(record % parts for parts in zip(*columns.values(), strict=True))
-    return f'{json.dumps(head)[:-1]}, "bids": [\n{records}\n]}}\n'.encode()
-
-
 OPENING = re.compile(rb'\s*+(?:\{\s*+["}]|\[\s*+(?:[\[\]{]|\Z)|\{\s*+\Z)')
 
 FORMAT = Format(
-    "json", (".json",), _write, _read, lambda data: bool(OPENING.match(data)), OPTION_NAMES, holds_reserves=True
+    "json", (".json",), document.write, _read, lambda data: bool(OPENING.match(data)), OPTION_NAMES, holds=FEATURES
 )

@@ -3,9 +3,8 @@
 import re
 from itertools import islice
 
-from misdir import _core
 from misdir.errors import InputError
-from misdir.formats.format import tokenised
+from misdir.formats.format import tokenised, try_parse
 from misdir.formats.lau_goh import TWO_COUNTS
 
 GOODS_INSPECTED = 20
@@ -15,19 +14,11 @@ def recognises(data: bytes) -> bool:
     counts = TWO_COUNTS.match(data)
     if not counts:
         return False
-    fits, fits_lau_goh = _parses("or-library", data), _parses("lau-goh", data)
+    fits, fits_lau_goh = bool(try_parse("or-library", data)), bool(try_parse("lau-goh", data))
     if fits and fits_lau_goh and int(counts[2]) > 0:
         raise InputError("line 1: the file fits both OR-Library and Lau-Goh; name one with --format (format=)")
     # A cut-off file can pass for Lau-Goh by chance, so the shape of its lines counts for more.
     return fits or _has_its_shape(data, counts) or (not fits_lau_goh and not _has_a_line_a_bid(data, counts))
-
-
-def _parses(format: str, data: bytes) -> bool:
-    try:
-        _core.parse_text(format, data)
-    except InputError:
-        return False
-    return True
 
 
 def _has_its_shape(data: bytes, counts: re.Match[bytes]) -> bool:

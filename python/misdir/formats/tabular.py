@@ -2,13 +2,14 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from misdir.errors import InputError
+from misdir.formats import terms
 from misdir.formats.memory import collector_paused
 from misdir.formats.sheets.bids import auction_arguments
 from misdir.formats.sheets.frames import frame_grid
@@ -26,18 +27,29 @@ Kind = TypeVar("Kind", bound=Auction)
 SIMPLE_NAME = re.compile(r"\w+")
 
 
+def auction_of(
+    grid: Grid, options: SheetOptions, own: dict[str, Any], given: dict[str, Any], kind: Any = Auction
+) -> Any:
+    """`own` has the terms that the file states beside its bids, and `given` the user's."""
+    stated = terms.merged(own, given)
+    arguments = auction_arguments(grid, options, has_amounts=bool(stated.get("supply") or stated.get("demand")))
+    return kind(**arguments | stated | {"reserves": arguments["reserves"] | stated.get("reserves", {})})
+
+
 def reader(read_grid: Callable[[bytes, SheetOptions], Grid]) -> Callable[..., Auction]:
-    def read(data: bytes, **given: Any) -> Auction:
-        options = SheetOptions(**given)
-        return Auction(**auction_arguments(read_grid(data, options), options))
+    def read(data: bytes, **options: Any) -> Auction:
+        given, others = terms.split(options)
+        auction: Auction = auction_of(read_grid(data, SheetOptions(**others)), SheetOptions(**others), {}, given)
+        return auction
 
     return read
 
 
 def read_frame(kind: type[Kind], frame: Any, reserves: Mapping[Any, float] | None, **options: Any) -> Kind:
     checks.refuse_other_options("from_frame", options, OPTION_NAMES)
+    given, others = terms.split(options)
     with collector_paused():
-        auction = kind(**auction_arguments(frame_grid(frame), SheetOptions(**options)))
+        auction: Kind = auction_of(frame_grid(frame), SheetOptions(**others), {}, given, kind)
     return auction.with_reserves(reserves) if reserves else auction
 
 
@@ -51,6 +63,17 @@ def bundle_texts(auction: Auction, names: list[str], separator: str) -> list[str
     indptr, indices = without_dummies(*auction.to_csr(), auction.n_goods)
     entries = np.array(names, dtype=object)[indices].tolist()
     return [separator.join(entries[start:end]) for start, end in pairwise(indptr.tolist())]
+
+
+def unit_texts(auction: Auction, separator: str) -> list[str]:
+    return [separator.join(map(str, auction.quantities(bid).values())) for bid in range(auction.n_bids)]
+
+
+def _groups(auction: Auction) -> Sequence[Any] | None:
+    """Groups also spell out a rule that is not the default."""
+    if auction.rule == ("xor" if auction.buy else "or"):
+        return [1] * auction.n_bids if auction.buy else range(auction.n_bids)
+    return auction.groups
 
 
 def bids_frame(auction: Auction) -> "pl.DataFrame":
@@ -68,8 +91,9 @@ def bids_frame(auction: Auction) -> "pl.DataFrame":
     columns = {
         "bid_id": auction.bid_ids if auction.bid_ids and len(set(auction.bid_ids)) == len(bids) else None,
         "bidder": None if auction.rule == "single" else [bidders[each] for each in auction.bidder_numbers.tolist()],
-        "group": bids if auction.rule == "or" else auction.groups,
+        "group": _groups(auction),
         "goods": bundles,
+        "quantity": unit_texts(auction, ";") if (auction.units > 1).any() else None,
     }
     texts = {
         name: [None if each is None else str(each) for each in cells]

@@ -4,15 +4,18 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from misdir.errors import InputError, option, quoted, unknown
-from misdir.formats import files
+from misdir.formats import files, terms
 from misdir.formats.format import Format
+from misdir.formats.sheets import goods
 from misdir.formats.sheets.grid import Grid, NumberText
-from misdir.formats.sheets.header import ROWS_SEARCHED, likeness
+from misdir.formats.sheets.header import ROWS_SEARCHED, likeness, simplified
 from misdir.formats.sheets.options import OPTION_NAMES, SheetOptions
-from misdir.formats.tabular import bids_frame, reader
+from misdir.formats.tabular import auction_of, bids_frame
 from misdir.model.auction import Auction
 
 # The reader keeps every cell up to the last row and column, blank or not.
@@ -54,27 +57,50 @@ def _grid(workbook: Any, name: str, rows: int | None = None) -> Grid:
     return Grid(list(cells), range(1, len(cells) + 1), f"sheet {quoted(name)}, row", prefers_point=False)
 
 
-def _read_grid(data: bytes, options: SheetOptions) -> Grid:
+def _read(data: bytes, **named: Any) -> Auction:
+    given, others = terms.split(named)
+    options, own = SheetOptions(**others), dict[str, Any]()
+    with _opened(data) as workbook:
+        tops = {name: _grid(workbook, name, ROWS_SEARCHED) for name in workbook.sheet_names}
+        if options.sheet and options.sheet not in tops:
+            raise unknown("sheet", options.sheet, map(quoted, tops))
+        tables = [name for name, top in tops.items() if any(likeness(row, options) for row in top.rows)]
+        if len(tables) > 1 and not options.sheet:
+            cause = f"both {quoted(tables[0])} and {quoted(tables[1])} look like sheets of bids"
+            raise InputError(f"{cause}; choose with {option('sheet')}")
+        chosen = options.sheet or (tables or list(tops))[0]
+        grid = _grid(workbook, chosen)
+        lists = {
+            name: _grid(workbook, name)
+            for name, top in tops.items()
+            if name not in [chosen, *tables] and goods.header_row(top) is not None
+        }
+    buys = given.get("buy") or given.get("demand") is not None
+    for name, listing in lists.items():
+        title = simplified(name)
+        kind = "supply" if title.startswith("suppl") else "demand" if buys or title.startswith("demand") else "supply"
+        for term, cells in goods.read_goods(listing, "amount", options.decimal).terms(kind).items():
+            if own.setdefault(term, cells) != cells:
+                raise InputError(f"sheet {quoted(name)}: an earlier sheet also states the {term}")
+    auction: Auction = auction_of(grid, options, own, given)
+    return auction
+
+
+def goods_grid(data: bytes) -> Grid:
+    """The sheet that lists goods, or else the first."""
+    with _opened(data) as workbook:
+        grids = [_grid(workbook, name) for name in workbook.sheet_names]
+    return next((grid for grid in grids if goods.header_row(grid) is not None), grids[0])
+
+
+@contextmanager
+def _opened(data: bytes) -> Iterator[Any]:
     import fastexcel
 
     try:
         if data.startswith(b"PK"):
             _check_size(data)
-        workbook = fastexcel.read_excel(data)
-        names = workbook.sheet_names
-        if options.sheet and options.sheet not in names:
-            raise unknown("sheet", options.sheet, map(quoted, names))
-        if options.sheet or len(names) == 1:
-            return _grid(workbook, options.sheet or names[0])
-        tables = [
-            name for name in names if any(likeness(row, options) for row in _grid(workbook, name, ROWS_SEARCHED).rows)
-        ]
-        if len(tables) > 1:
-            raise InputError(
-                f"both {quoted(tables[0])} and {quoted(tables[1])} look like sheets of bids; "
-                f"choose with {option('sheet')}"
-            )
-        return _grid(workbook, (tables or names)[0])
+        yield fastexcel.read_excel(data)
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:
@@ -97,13 +123,28 @@ def _read_grid(data: bytes, options: SheetOptions) -> Grid:
 
 
 def _write(auction: Auction) -> bytes:
+    import polars as pl
+
     from misdir.formats.exports import xlsx_bytes
 
-    return xlsx_bytes({"bids": bids_frame(auction)})
+    if auction.cover == "exactly":
+        raise InputError("the format xlsx cannot hold an exact cover; write JSON to keep everything")
+    sheets = {"bids": bids_frame(auction)}
+    if auction.features:
+        listed = {
+            "good": list(map(str, auction.goods)),
+            "demand" if auction.buy else "supply": auction.amounts.tolist(),
+        }
+        sheets["goods"] = pl.DataFrame(listed)
+        if auction.reserves is not None:
+            sheets["goods"] = sheets["goods"].with_columns(
+                reserve=pl.Series(auction.reserves).replace(float("inf"), None)
+            )
+    return xlsx_bytes(sheets)
 
 
 def _recognises(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-FORMAT = Format("xlsx", (".xlsx",), _write, reader(_read_grid), _recognises, OPTION_NAMES)
+FORMAT = Format("xlsx", (".xlsx",), _write, _read, _recognises, OPTION_NAMES, True, ("buying", "quantities"))

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,6 +21,10 @@ Process = subprocess.Popen[bytes]
 _idle: list[Process] = []
 # A helper keeps the memory of its largest model, so after a larger one than this it is let go.
 LARGEST_KEPT_MODEL = 1_000_000
+# HiGHS can cycle for ever, so a job without a time limit still has this one: a day.
+LONGEST_SECONDS = 86_400.0
+SOLVED, INFEASIBLE = ("kOptimal",), ("kInfeasible", "kUnboundedOrInfeasible")
+OUT_OF_NODES = ("kSolutionLimit", "kIterationLimit")
 
 
 def _take_process() -> Process:
@@ -59,9 +64,10 @@ if sys.platform != "win32":
 
 
 class Job:
-    """One request to HiGHS, running in the background. Leaving the `with` block ends it."""
+    """One request to HiGHS, running in the background until its deadline. Leaving the `with` block ends it."""
 
-    def __init__(self, request: dict[str, Any]) -> None:
+    def __init__(self, request: dict[str, Any], seconds: float | None) -> None:
+        self._deadline = time.perf_counter() + (LONGEST_SECONDS if seconds is None else seconds)
         self.report: dict[str, Any] = {}
         """The latest word on each of x, bound, duals and seconds; and, once the job is over, its status."""
         # Ctrl-C can break an Event, and so Thread.start, in mid-step. A bare lock and thread are safe from it.
@@ -103,18 +109,26 @@ class Job:
             self._is_over = True
             self._running.release()
 
-    def wait(self, seconds: float | None = None) -> bool:
-        """Whether the job has come to its optimum within that time. Any other end is a SolverError."""
-        deadline = time.perf_counter() + (float("inf") if seconds is None else seconds)
+    def wait(self, meanwhile: Callable[[], None] = lambda: None) -> bool:
+        """Whether the job has ended before its deadline. If HiGHS has failed, that is a SolverError."""
         # Short waits let Ctrl-C through on every platform.
         while not self._is_over:
-            if (left := deadline - time.perf_counter()) <= 0:
+            if (left := self._deadline - time.perf_counter()) <= 0:
                 return False
-            self._running.acquire(timeout=min(0.05, left))
-        # HiGHS gets no limits and every model has a feasible point, so any other status is a fault.
-        if self.report.get("status") not in ("kOptimal", "kModelEmpty"):
+            if not self._running.acquire(timeout=min(0.05, left)):
+                meanwhile()
+        if self.report.get("status") not in (*SOLVED, *INFEASIBLE, *OUT_OF_NODES):
             raise SolverError(f"HiGHS failed: {self.report.get('status')}")
         return True
+
+    @property
+    def is_solved(self) -> bool:
+        return self.report.get("status") in SOLVED
+
+    @property
+    def is_infeasible(self) -> bool:
+        """Every column is bounded, so no model is unbounded."""
+        return self.report.get("status") in INFEASIBLE
 
     def close(self) -> None:
         with self._lock:

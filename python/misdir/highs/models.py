@@ -1,4 +1,4 @@
-"""Set packing as an LP and as a MIP: a column a bid, a row a good."""
+"""The rows of an auction as an LP and as a MIP."""
 
 import math
 from dataclasses import dataclass
@@ -6,33 +6,65 @@ from typing import Any
 
 import numpy as np
 
-from misdir._core import Problem
 from misdir.highs.helper import Job
 from misdir.model.checks import Floats, Ints
+from misdir.model.limit_rows import whole_values
+from misdir.model.rows import NONE, UNBOUNDED, Rows
 
-# HiGHS works to absolute tolerances near 1e-6, so the largest value is scaled to just below 2^17.
-LARGEST_COST_EXPONENT = 17
-# What a bound from HiGHS may be off by, in that scale.
+# HiGHS works to absolute tolerances near 1e-6, so the largest cost is scaled to just below 2^17. Where the least
+# difference between costs would then be below 2^-8, it goes up to 2^33.
+LARGEST_COST_EXPONENTS = (17, 33)
+LEAST_DIFFERENCE_EXPONENT = -8
+LARGEST_ENTRY_EXPONENT = 20
+# What a bound from HiGHS may be off by, in the scale of the costs.
 BOUND_TOLERANCE = 1e-6
+# At its default of 1e-6, HiGHS loses a cent in a limit on millions, and calls the wrong allocation optimal.
+WHOLE_WITHIN = 1e-9
 
 
-def packing_request(problem: Problem, costs: Floats, options: dict[str, Any]) -> dict[str, Any]:
-    indptr, indices = problem.csr()
+def request(rows: Rows, *, integer: bool, **options: Any) -> dict[str, Any]:
+    """A column for each column, then one for the units that each row with a fine lacks."""
+    indptr, indices, units = rows.csr
+    fines = np.empty(0) if rows.fines is None else rows.fines
+    fined = np.flatnonzero(np.isfinite(fines))
     return {
-        "costs": costs,
-        "upper": (problem.values() > 0).astype(float),
-        "indptr": indptr.astype(np.int32),
-        "indices": indices.astype(np.int32),
-        "row_upper": np.ones(problem.n_goods),
+        "costs": np.concatenate([rows.gains, -fines[fined]]),
+        "lower": np.pad(rows.forced.astype(float), (0, len(fined))),
+        "upper": np.concatenate([rows.allowed | rows.forced, rows.lower[fined]]).astype(float),
+        "integer": np.pad(np.full(rows.n_columns, integer), (0, len(fined))),
+        "indptr": np.concatenate([indptr, indptr[-1] + 1 + np.arange(len(fined))]).astype(np.int32),
+        "indices": np.concatenate([indices, fined]).astype(np.int32),
+        "entries": np.concatenate([units, np.ones(len(fined))]),
+        "row_lower": np.where(rows.lower > -UNBOUNDED, rows.lower, -math.inf),
+        "row_upper": np.where(rows.upper < UNBOUNDED, rows.upper, math.inf),
         "options": options,
     }
 
 
-def _scaled_costs(problem: Problem) -> tuple[Floats, int]:
-    """The costs, and the power of two that turns them back into values without rounding."""
-    values = np.maximum(problem.values(), 0)
-    exponent = math.frexp(values.max(initial=0))[1] - LARGEST_COST_EXPONENT
-    return np.ldexp(values, -exponent), exponent
+class _Scaled:
+    """A request in numbers that suit HiGHS. All factors are powers of two, so nothing is rounded."""
+
+    def __init__(self, model: dict[str, Any]) -> None:
+        costs = np.where(model["upper"] > 0, model["costs"], 0.0)
+        self.exponent = _cost_exponent(np.abs(costs[costs != 0]))
+        largest = np.ones(len(model["row_upper"]))
+        np.maximum.at(largest, model["indices"], np.abs(model["entries"]))
+        self.row_factors = np.ldexp(1.0, np.minimum(0, LARGEST_ENTRY_EXPONENT - np.frexp(largest)[1]))
+        self.request = model | {
+            "costs": np.ldexp(costs, -self.exponent),
+            "entries": model["entries"] * self.row_factors[model["indices"]],
+            **{end: model[end] * self.row_factors for end in ("row_lower", "row_upper")},
+        }
+
+
+def _cost_exponent(sizes: Floats) -> int:
+    if not len(sizes):
+        return 0
+    wholes, factor = whole_values(sizes, 10**15)
+    is_decimal = wholes.max() < 10**14
+    difference = float(max(np.gcd.reduce(wholes), 1) / factor) if is_decimal else 1e-3 * sizes.min()
+    usual, least = (math.frexp(sizes.max())[1] - each for each in LARGEST_COST_EXPONENTS)
+    return max(least, min(usual, math.frexp(difference)[1] - LEAST_DIFFERENCE_EXPONENT))
 
 
 @dataclass(frozen=True)
@@ -42,38 +74,57 @@ class Relaxation:
     shares: Floats
     prices: Floats
     bound: float
-    """Recomputed from the prices, so it holds whatever the LP's tolerances."""
+    """Recomputed from the prices, so it holds whatever the LP's tolerances. Minus infinity if the LP is infeasible."""
     seconds: float
 
 
-def relax(problem: Problem, seconds: float | None = None) -> Relaxation | None:
+def relax(rows: Rows, seconds: float | None) -> Relaxation | None:
     """None if the time runs out."""
-    costs, exponent = _scaled_costs(problem)
-    if not costs.any():
-        return Relaxation(np.zeros(problem.n_bids), np.zeros(problem.n_goods), 0.0, 0.0)
-    with Job(packing_request(problem, costs, {})) as job:
-        if not job.wait(seconds):
+    shares, prices = np.zeros(rows.n_columns), np.zeros(rows.n_rows)
+    if not (rows.allowed | rows.forced).any() and (rows.fines is None or np.isinf(rows.fines).all()):
+        return Relaxation(shares, prices, 0.0 if rows.admits(NONE) else -math.inf, 0.0)
+    scaled = _Scaled(request(rows, integer=False))
+    with Job(scaled.request, seconds) as job:
+        if not job.wait():
             return None
-    prices = np.ldexp(np.maximum(job.report["duals"], 0), exponent)
-    return Relaxation(np.clip(job.report["x"], 0, 1), prices, problem.price_bound(prices), job.report["seconds"])
+    if job.is_infeasible:
+        return Relaxation(shares, prices, -math.inf, job.report["seconds"])
+    prices = np.clip(np.ldexp(job.report["duals"] * scaled.row_factors, scaled.exponent), *rows.price_ranges)
+    shares = np.clip(job.report["x"][: rows.n_columns], 0, 1)
+    return Relaxation(shares, prices, rows.price_bound(prices), job.report["seconds"])
 
 
 class Mip(Job):
-    """The search of HiGHS for the optimum, at gap 0, from a start packing."""
+    """The search of HiGHS for the optimum, at gap 0 unless the options say otherwise."""
 
-    def __init__(self, problem: Problem, start: Ints, **options: Any) -> None:
-        costs, self._exponent = _scaled_costs(problem)
-        self._start = start
-        request = packing_request(problem, costs, {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options})
-        super().__init__(request | {"integer": True, "stream": True, "start": start})
+    def __init__(self, rows: Rows, start: Ints | None, seconds: float | None, **options: Any) -> None:
+        exact = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+        if rows.packing is None:
+            exact["mip_feasibility_tolerance"] = WHOLE_WITHIN
+        scaled = _Scaled(request(rows, integer=True, **exact | options))
+        self._rows, self._exponent, more = rows, scaled.exponent, dict[str, Any](stream=True)
+        if start is not None:
+            more["start"] = np.zeros(len(scaled.request["costs"]))
+            more["start"][rows.with_switches(start)] = 1
+            if rows.fines is not None:
+                lacking = np.maximum(rows.lower - rows.loads(start), 0)
+                more["start"][rows.n_columns :] = lacking[np.isfinite(rows.fines)]
+        super().__init__(scaled.request | more, seconds)
 
     @property
-    def winners(self) -> Ints:
-        """The best packing so far."""
-        return np.flatnonzero(self.report["x"] > 0.5) if "x" in self.report else self._start
+    def winners(self) -> Ints | None:
+        """The best so far, which hold only within the tolerances of HiGHS."""
+        if "x" not in self.report:
+            return None
+        return self._rows.bids_among(np.flatnonzero(self.report["x"][: self._rows.n_columns] > 0.5))
 
     @property
     def bound(self) -> float:
         """The proven bound so far; infinity before there is one."""
         with np.errstate(over="ignore"):
             return float(np.ldexp(self.report.get("bound", math.inf) + BOUND_TOLERANCE, self._exponent))
+
+    @property
+    def tolerance(self) -> float:
+        """What HiGHS cannot tell from nothing."""
+        return math.ldexp(100 * BOUND_TOLERANCE, self._exponent)

@@ -19,27 +19,18 @@ Report = Callable[[dict[str, Any]], None]
 
 
 def load(request: dict[str, Any]) -> highspy.Highs:
-    """The model: maximise costs·x less any squares, with 0 <= x <= upper and A·x <= row_upper."""
+    """The model: maximise costs·x, with x and A·x each between their ends."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **request["options"]}.items():
         _demand(highs.setOptionValue(name, value), f"the option {name}")
-    costs, row_upper, indices = request["costs"], request["row_upper"], request["indices"]
-    n, m = len(costs), len(row_upper)
-    sizes = (n, m, len(indices), int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0)
-    bounds = (np.zeros(n), request["upper"], np.full(m, -highspy.kHighsInf), row_upper)
-    matrix = (request["indptr"], indices, request.get("entries", np.ones(len(indices))))
-    integrality = np.full(n, request.get("integer", False), dtype=np.int32)
-    _demand(highs.passModel(*sizes, costs, *bounds, *matrix, integrality), "the model")
-    if request.get("less_half_squares"):
-        diagonal = np.arange(n + 1, dtype=np.int32)
-        _demand(
-            highs.passHessian(n, n, int(highspy.HessianFormat.kTriangular), diagonal, diagonal[:-1], -np.ones(n)),
-            "the squares",
-        )
+    n, m, indices = len(request["costs"]), len(request["row_upper"]), request["indices"]
+    sense = highspy.ObjSense.kMinimize if request.get("minimise") else highspy.ObjSense.kMaximize
+    sizes = (n, m, len(indices), int(highspy.MatrixFormat.kColwise), int(sense), 0.0)
+    ends = (request["lower"], request["upper"], request["row_lower"], request["row_upper"])
+    matrix, integrality = (request["indptr"], indices, request["entries"]), request["integer"].astype(np.int32)
+    _demand(highs.passModel(*sizes, request["costs"], *ends, *matrix, integrality), "the model")
     if "start" in request:
-        start = np.zeros(n)
-        start[request["start"]] = 1
-        _demand(highs.setSolution(n, np.arange(n, dtype=np.int32), start), "the start")
+        _demand(highs.setSolution(n, np.arange(n, dtype=np.int32), request["start"]), "the start")
     return highs
 
 
@@ -76,7 +67,7 @@ def answer(request: dict[str, Any], report: Report) -> dict[str, Any]:
         final["x"] = np.array(solution.col_value)
     if solution.dual_valid:
         final["duals"] = np.array(solution.row_dual)
-    if request.get("integer"):
+    if request["integer"].any():
         final["bound"] = highs.getInfo().mip_dual_bound
     return final
 

@@ -1,6 +1,7 @@
 """The auction: bids on bundles of goods, and who made them."""
 
 import copy
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -10,11 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from misdir import _core
-from misdir.errors import InputError, quoted
-from misdir.model import checks, numbering, rules
+from misdir.errors import InputError, at, quoted
+from misdir.model import checks, limit_rows, market, numbering, rules
 from misdir.model.bundles import Bundles
-from misdir.model.checks import Floats, Ints, frozen
-from misdir.model.numbering import Label, Labels
+from misdir.model.checks import Flags, Floats, Ints, frozen
+from misdir.model.limit import Limit
+from misdir.model.market import Amounts
+from misdir.model.numbering import Finder, Label, Labels
+from misdir.model.rows import NONE, UNBOUNDED, Rows
+
+FEATURES = ("buying", "quantities", "reserve prices", "limits", "forced or forbidden bids")
+# A bid of 0.3 meets reserves of 0.1 and 0.2 exactly, whatever floats say.
+MEETS_RESERVE_WITHIN = 1e-14
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -22,18 +30,23 @@ class Auction:
     """Bids on bundles of goods. An auction does not change once it is made.
 
     Args:
-        bundles: For each bid its goods, as whole numbers from 0 or as names.
-        values: What each bid offers. A bid of zero or less never wins.
+        bundles: For each bid its goods, as whole numbers from 0 or as names; or a mapping from good to units.
+        values: What each bid offers; one of zero or less never wins. When buying, what each bid costs.
         bidders: For each bid, who made it.
-        rule: "xor" (the default: a bidder wins at most one bid) or "or" (any number).
+        rule: "xor" (a bidder wins at most one bid) or "or" (any number). The default is XOR, and OR when buying.
         groups: For each bid, its group. A bidder wins at most one bid of each group; None leaves a bid free.
-        goods: All goods on sale, if some may have no bid.
-        reserves: For some goods, the price below which the seller keeps them.
+        goods: All goods, if some may have no bid.
+        reserves: For some goods, the price of a unit below which the seller keeps it, or above which the buyer
+            goes without.
         bid_ids: A name for each bid, to be shown in the output.
+        supply: The units on sale: a number for every good, or a mapping by good. The default is 1.
+        buy: Whether to meet a demand at the least cost. Stating a demand implies it.
+        demand: The units to buy, like `supply`.
+        cover: Whether a demand is met "at-least" (the default) or "exactly".
     """
 
     goods: Labels
-    """The goods on sale. `goods[j]` is column j of `to_csr`; the columns after them are dummy goods."""
+    """The goods to sell or buy. `goods[j]` is column j of `to_csr`; the columns after them are dummy goods."""
     rule: str
     """Which bids exclude each other: "single", "xor", "or" or "groups"."""
     bidder_numbers: Ints
@@ -41,13 +54,24 @@ class Auction:
     bidders: Labels
     """The bidders in order of their first bid. Where none are named, they are numbered from 0."""
     values: Floats
-    """What each bid offers."""
+    """What each bid offers, or costs."""
     groups: tuple[Label | None, ...] | None
     bid_ids: tuple[Label, ...] | None
     reserves: Floats | None
-    """The reserve price of each of `goods`."""
+    """The reserve price of each of `goods`. Where there is none: 0 when selling, and infinity when buying."""
+    buy: bool
+    cover: str | None
+    limits: tuple[Limit, ...]
+    forced: tuple[int, ...]
+    """The positions of the bids that must win."""
+    forbidden: tuple[int, ...]
+    dropped: tuple[Label, ...]
+    """The bidders that no longer take part."""
+    _amounts: Ints | None
+    """The supply or demand of each good; None if all are 1."""
     _pattern: _core.Problem
     """Which goods, dummies among them, each bid names."""
+    _units: Ints | None
 
     def __init__(
         self,
@@ -60,8 +84,21 @@ class Auction:
         goods: Iterable[Label] | None = None,
         reserves: Mapping[Any, float] | None = None,
         bid_ids: Iterable[Label] | None = None,
+        supply: Amounts = None,
+        buy: bool = False,
+        demand: Amounts = None,
+        cover: str | None = None,
     ) -> None:
-        bundles = bundles if isinstance(bundles, Bundles) else Bundles.of_lists(bundles, goods)
+        buy, cover = market.side(buy, supply, demand, cover)
+        kind, amounts = ("demand", demand) if buy else ("supply", supply)
+        if not isinstance(bundles, Bundles):
+            bundles = Bundles.of_lists(bundles, goods)
+            # A number between those that bids name is not a good that must be bought.
+            bundles = bundles.without_gaps() if buy and goods is None else bundles
+        if goods is None:
+            bundles = bundles.with_goods(market.unbid_goods(kind, amounts, bundles))
+        if buy and rule is None and bidders is not None and groups is None:
+            rule = "or"
         ruling = rules.ruling(bundles, bidders, rule, groups)
         indptr, indices, n_dummies = ruling.bundles
         pattern = _core.Problem(indptr, indices, checks.value_array(values), len(bundles.goods) + n_dummies)
@@ -74,7 +111,15 @@ class Auction:
             groups=ruling.groups,
             bid_ids=None if bid_ids is None else tuple(numbering.labels_by_bid("bid id", bid_ids, pattern.n_bids)),
             reserves=None,
+            buy=buy,
+            cover=cover,
+            limits=(),
+            forced=(),
+            forbidden=(),
+            dropped=(),
+            _amounts=market.stated_amounts(kind, amounts, bundles),
             _pattern=pattern,
+            _units=bundles.units_in(pattern),
         )
         if reserves:
             self._set(reserves=self._merged_reserves(reserves))
@@ -90,14 +135,24 @@ class Auction:
         dummies: bool = False,
         bidders: Iterable[Label] | None = None,
         rule: str | None = None,
+        units: ArrayLike | None = None,
+        supply: Amounts = None,
+        buy: bool = False,
+        demand: Amounts = None,
+        cover: str | None = None,
     ) -> Self:
         """Bid i offers `values[i]` for the goods `indices[indptr[i]:indptr[i + 1]]`.
 
         With `dummies`, the goods from `n_goods` on are dummy goods that tie one bidder's bids together.
+        `units` has a quantity for each of `indices`.
         """
         if dummies and (n_goods is None or bidders is not None):
             raise InputError("dummies needs n_goods, and takes the place of bidders")
-        return cls(Bundles.of_csr(indptr, indices, n_goods, dummies), values, bidders=bidders, rule=rule)
+        bundles = Bundles.of_csr(indptr, indices, n_goods, dummies)
+        if (buy or demand is not None) and n_goods is not None and len(bundles.goods) < n_goods:
+            raise InputError(f"{n_goods:,} goods are to be bought, but the bids name only {len(bundles.goods):,}")
+        bundles = bundles if units is None else bundles.with_units(units)
+        return cls(bundles, values, bidders=bidders, rule=rule, supply=supply, buy=buy, demand=demand, cover=cover)
 
     @classmethod
     def from_matrix(
@@ -108,10 +163,15 @@ class Auction:
         bids_in: Literal["rows", "columns"] = "rows",
         bidders: Iterable[Label] | None = None,
         rule: str | None = None,
+        supply: Amounts = None,
+        buy: bool = False,
+        demand: Amounts = None,
+        cover: str | None = None,
     ) -> Self:
-        """From a numpy or scipy matrix of zeros and ones, with a row for each bid and a column for each good."""
-        rows = checks.zero_one_rows(matrix, bids_in)
-        return cls.from_csr(rows.indptr, rows.indices, values, n_goods=rows.shape[1], bidders=bidders, rule=rule)
+        """From a numpy or scipy matrix of units, with a row for each bid and a column for each good."""
+        rows = checks.matrix_rows(matrix, bids_in)
+        bundles = Bundles.of_csr(rows.indptr, rows.indices, rows.shape[1], dummies=False).with_units(rows.data)
+        return cls(bundles, values, bidders=bidders, rule=rule, supply=supply, buy=buy, demand=demand, cover=cover)
 
     @classmethod
     def from_frame(cls, frame: Any, *, reserves: Mapping[Any, float] | None = None, **options: Any) -> Self:
@@ -124,17 +184,76 @@ class Auction:
         """The same auction with these reserve prices, by good. The other goods keep theirs."""
         return self._replace(reserves=self._merged_reserves(reserves))
 
+    def with_limits(self, limits: Iterable[Limit]) -> Self:
+        """The same auction under these limits, besides any that it has."""
+        added = tuple(limits) if isinstance(limits, Iterable) else (limits,)
+        for number, limit in enumerate(added, 1):
+            if not isinstance(limit, Limit):
+                raise InputError(f"limit {number}: expected a Limit, not {quoted(limit)}")
+            with at(f"limit {number} ({limit})"):
+                for names, scope in [(self._bidder_finder, limit.bidders), (self._good_finder, limit.goods)]:
+                    for name in scope if isinstance(scope, tuple) else ():
+                        names.find(name)
+        return self._replace(limits=tuple(dict.fromkeys(self.limits + added)))
+
+    def with_bids(self, *, force: Iterable[int] = (), forbid: Iterable[int] = ()) -> Self:
+        """The same auction, in which the bids at these positions must win, or must not. A later call overrules."""
+        must, must_not = self._positions("force", force), self._positions("forbid", forbid)
+        for bid in must & must_not:
+            raise InputError(f"bid {bid} is both forced and forbidden")
+        for bid in (bid for bid in must if self.bidder(bid) in self.dropped):
+            raise InputError(f"bid {bid} cannot be forced: its bidder {quoted(self.bidder(bid))} has been dropped")
+        forced, forbidden = set(self.forced) - must_not | must, set(self.forbidden) - must | must_not
+        return self._replace(forced=tuple(sorted(forced)), forbidden=tuple(sorted(forbidden)))
+
+    def without_bidders(self, names: Iterable[Label]) -> Self:
+        """The same auction, in which no bid of these bidders wins or is forced. All bids keep their positions."""
+        with at("the list of bidders to drop"):
+            given = [names] if isinstance(names, str) or not isinstance(names, Iterable) else names
+            numbers = sorted({self._bidder_finder.find(name) for name in [*self.dropped, *given]})
+        forced = tuple(bid for bid in self.forced if self.bidder_numbers[bid] not in numbers)
+        return self._replace(dropped=tuple(self.bidders[number] for number in numbers), forced=forced)
+
+    def with_values(self, values: ArrayLike | Mapping[int, float]) -> Self:
+        """The same auction at other values: one for each bid, or a mapping from some positions to theirs."""
+        if isinstance(values, Mapping):
+            self._positions("values", values)
+            changes, values = values, self.values.copy()
+            for bid, value in changes.items():
+                values[bid] = checks.real(f"bid {bid}: the value", value, low=-math.inf)
+        pattern = self._pattern.with_values(checks.value_array(values))
+        return self._replace(_pattern=pattern, values=frozen(pattern.values()))
+
+    def with_supply(self, supply: Amounts) -> Self:
+        """The same auction with this supply: a number for every good, or a mapping for some."""
+        market.side(self.buy, supply, None, None)
+        return self._with_amounts("supply", supply)
+
+    def with_demand(self, demand: Amounts = None, *, cover: str | None = None) -> Self:
+        """The same tender with this demand, or this way of covering it."""
+        if not self.buy:
+            raise InputError("this auction sells, so it has a supply and no demand")
+        return self._with_amounts("demand", demand)._replace(
+            cover=market.side(True, None, None, cover or self.cover)[1]
+        )
+
+    def _with_amounts(self, kind: str, amounts: Amounts) -> Self:
+        return self._replace(
+            _amounts=market.unless_ones(market.by_good(kind, amounts, self._good_finder, self.amounts))
+        )
+
+    def _positions(self, name: str, bids: Iterable[int]) -> set[int]:
+        given = list(bids) if isinstance(bids, Iterable) and not isinstance(bids, str) else [bids]
+        return {checks.whole(f"{name}: the position of a bid", bid, high=self.n_bids - 1) for bid in given}
+
     def _merged_reserves(self, reserves: Mapping[Any, float]) -> Floats:
         if not isinstance(reserves, Mapping):
             raise InputError("reserves must map goods to prices")
-        # A command line or a JSON key gives the good 7 as "7".
-        columns: dict[Any, int] = {str(good): column for column, good in enumerate(self.goods)}
-        columns |= {good: column for column, good in enumerate(self.goods)}
-        prices = np.zeros(self.n_goods) if self.reserves is None else self.reserves.copy()
+        prices = np.full(self.n_goods, math.inf if self.buy else 0.0) if self.reserves is None else self.reserves.copy()
         for good, price in reserves.items():
-            if good not in columns:
-                raise InputError(f"there is a reserve price for {quoted(good)}, which is not among the goods")
-            prices[columns[good]] = checks.real(f"the reserve price of {quoted(good)}", price)
+            if (column := self._good_finder.get(good)) is None:
+                raise InputError(f"there is a reserve price for {self._good_finder.absent(good)}")
+            prices[column] = checks.real(f"the reserve price of {quoted(good)}", price)
         return frozen(prices)
 
     def _set(self, **values: Any) -> None:
@@ -152,13 +271,114 @@ class Auction:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
-    def problem(self) -> _core.Problem:
-        """What the algorithms solve: numbered goods, dummies among them, and values net of reserve prices."""
+    def _good_finder(self) -> Finder:
+        return Finder("good", self.goods)
+
+    @cached_property
+    def _bidder_finder(self) -> Finder:
+        return Finder("bidder", self.bidders)
+
+    @property
+    def rows(self) -> Rows:
+        """What the algorithms solve: a row for each good, then for each dummy good, then those of the limits."""
+        return self._compiled[0]
+
+    @property
+    def limit_of_rows(self) -> Ints:
+        """For each of `rows`, the position in `limits` of the one that it stands for, or -1."""
+        origins = self._compiled[1]
+        return np.full(self.rows.n_rows, -1) if origins is None else origins
+
+    @cached_property
+    def _compiled(self) -> tuple[Rows, Ints | None]:
+        takes_part = np.ones(self.n_bidders, bool)
+        takes_part[[self._bidder_finder.find(name) for name in self.dropped]] = False
+        rows = self._rows_of_goods(takes_part)
+        if not self.limits:
+            return rows, None
+        names, wins_once = (self._good_finder, self._bidder_finder), self.rule in ("single", "xor")
+        subject = limit_rows.Subject(rows, self.values, *names, self.bidder_numbers, takes_part, wins_once)
+        return limit_rows.with_limits(subject, self.limits)
+
+    @cached_property
+    def _margins(self) -> Floats:
+        """By how much each bid is better than its reserve prices."""
+        if self.reserves is None and not self.buy:
+            return self.values
+        margins = self.sign * (self.values - self.bid_reserves)
+        return frozen(np.where(np.abs(margins) <= MEETS_RESERVE_WITHIN * np.abs(self.values), 0.0, margins))
+
+    @property
+    def is_eligible(self) -> Flags:
+        """For each bid, whether its value lets it win."""
+        return (self._margins >= 0) & (self.buy | (self.values > 0))
+
+    @property
+    def bids_at_reserve(self) -> Ints:
+        """They gain nothing, but are taken where they fit."""
         if self.reserves is None:
-            return self._pattern
-        net = self.values - self.bid_reserves
-        # A bid of 0.3 meets reserves of 0.1 and 0.2 exactly, whatever floats say.
-        return self._pattern.with_values(np.where(np.abs(net) <= 1e-14 * np.abs(self.values), 0.0, net))
+            return NONE
+        return np.flatnonzero((self._margins == 0) & self.rows.allowed[: self.n_bids])
+
+    def _rows_of_goods(self, takes_part: Flags) -> Rows:
+        gains, allowed = -self.values if self.buy else self._margins, self.is_eligible
+        if self.dropped:
+            allowed &= takes_part[self.bidder_numbers]
+        forced = np.zeros(self.n_bids, bool)
+        forced[list(self.forced)], allowed[list(self.forbidden)] = True, False
+
+        def by_row(of_goods: Any, of_dummies: float) -> Any:
+            return np.concatenate([np.broadcast_to(of_goods, self.n_goods), np.full(self.n_dummies, of_dummies)])
+
+        lower = by_row(self.amounts if self.buy else -UNBOUNDED, -UNBOUNDED)
+        upper = by_row(UNBOUNDED if self.cover == "at-least" else self.amounts, 1)
+        fines = by_row(self.reserves, math.inf) if self.buy and self.reserves is not None else None
+        return Rows(self._pattern, self._units, lower, upper, gains, allowed, forced, fines)
+
+    @property
+    def problem(self) -> _core.Problem:
+        """The auction as set packing: numbered goods, dummies among them, and values net of reserve prices."""
+        if self.rows.packing is None or self.forced:
+            raise InputError(f"an auction with {', '.join(self.features)} is not set packing")
+        return self.rows.packing
+
+    @property
+    def features(self) -> list[str]:
+        """What it has beyond single goods on sale."""
+        has_quantities = self._units is not None or self._amounts is not None
+        has = (
+            self.buy,
+            has_quantities,
+            self.reserves is not None,
+            self.limits,
+            self.forced + self.forbidden + self.dropped,
+        )
+        return [feature for feature, is_there in zip(FEATURES, has, strict=True) if is_there]
+
+    @property
+    def sign(self) -> int:
+        """Turns a value into a gain, and back."""
+        return -1 if self.buy else 1
+
+    @property
+    def amounts(self) -> Ints:
+        """The supply or the demand of each of `goods`."""
+        return np.broadcast_to(np.int64(1), self.n_goods) if self._amounts is None else self._amounts
+
+    @property
+    def supply(self) -> Ints | None:
+        """For each of `goods`; None when buying."""
+        return None if self.buy else self.amounts
+
+    @property
+    def demand(self) -> Ints | None:
+        """For each of `goods`; None when selling."""
+        return self.amounts if self.buy else None
+
+    @property
+    def units(self) -> Ints:
+        """The quantity of each of the indices of `to_csr`."""
+        return np.broadcast_to(np.int64(1), len(self._csr[1])) if self._units is None else self._units
 
     @property
     def n_bids(self) -> int:
@@ -166,7 +386,7 @@ class Auction:
 
     @property
     def n_goods(self) -> int:
-        """The goods on sale, without dummy goods."""
+        """The goods, without dummy goods."""
         return len(self.goods)
 
     @property
@@ -179,11 +399,11 @@ class Auction:
 
     @cached_property
     def bid_reserves(self) -> Floats:
-        """For each bid, the reserve prices of its goods together."""
+        """For each bid, the reserve prices of its units together."""
         if self.reserves is None:
-            return frozen(np.zeros(self.n_bids))
+            return frozen(np.full(self.n_bids, math.inf if self.buy else 0.0))
         indptr, indices = self._csr
-        prices = np.concatenate([self.reserves, np.zeros(self.n_dummies)])[indices]
+        prices = np.concatenate([self.reserves, np.zeros(self.n_dummies)])[indices] * self.units
         return frozen(np.bincount(numbering.owners_of_entries(indptr), prices, self.n_bids).astype(np.float64))
 
     @cached_property
@@ -197,7 +417,7 @@ class Auction:
         return int(np.diff(self._csr[0]).max(initial=0))
 
     def to_csr(self) -> tuple[Ints, Ints]:
-        """The `indptr` and `indices` of all bundles, dummy goods included: winners share no index."""
+        """The `indptr` and `indices` of all bundles, dummy goods included. In set packing, winners share no index."""
         return self._csr
 
     def bundle(self, bid: int) -> list[Label]:
@@ -207,16 +427,27 @@ class Auction:
         goods, count = self.goods, self.n_goods
         return [goods[column] for column in indices[indptr[bid] : indptr[bid + 1]].tolist() if column < count]
 
+    def quantities(self, bid: int) -> dict[Label, int]:
+        """The units of each good of a bid."""
+        goods, first = self.bundle(bid), self._csr[0][range(self.n_bids)[bid]]
+        return dict(zip(goods, self.units[first : first + len(goods)].tolist(), strict=True))
+
+    def bid_name(self, bid: int) -> Label:
+        """What the output calls a bid: its id, or else its position."""
+        return self.bid_ids[bid] if self.bid_ids else int(bid)
+
     def bidder(self, bid: int) -> Label:
         """Who made a bid."""
         return self.bidders[int(self.bidder_numbers[bid])]
 
     def price_bound(self, prices: ArrayLike) -> float:
-        """The Lagrangian bound that prices for the columns of `to_csr` prove, net of reserve prices."""
-        return self.problem.price_bound(checks.value_array(prices))
+        """The Lagrangian bound that a price for each of `rows` proves: on the value above the reserve prices or, when
+        buying, on the cost with any unbought units at theirs."""
+        return self.sign * self.rows.price_bound(self.sign * checks.value_array(prices)) + 0.0
 
     def __len__(self) -> int:
         return self.n_bids
 
     def __repr__(self) -> str:
-        return f"<Auction of {self.n_goods} goods: {self.n_bids} bids by {self.n_bidders} bidders>"
+        side = "to buy" if self.buy else "of"
+        return f"<Auction {side} {self.n_goods} goods: {self.n_bids} bids by {self.n_bidders} bidders>"

@@ -3,16 +3,19 @@
 import inspect
 import math
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from misdir._core import MAX_UNITS
 from misdir.errors import InputError, quoted, unknown
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool]
 Array = TypeVar("Array", bound=NDArray[Any])
 
 
@@ -29,11 +32,21 @@ def whole(name: str, value: object, low: int = 0, high: int = 2**64 - 1) -> int:
     return int(value)
 
 
+def units(name: str, value: object) -> int:
+    """A count of units, which a spreadsheet may hand over as 2.0."""
+    is_whole = isinstance(value, Real | Decimal) and not isinstance(value, Integral) and as_float(value).is_integer()
+    return whole(name, int(as_float(value)) if is_whole else value, high=MAX_UNITS)
+
+
 def real(name: str, value: object, low: float = 0, high: float = math.inf) -> float:
     """A finite number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= as_float(value) <= min(high, 1.7e308):
-        span = f"from {low:g}" + (f" to {high:g}" if high < math.inf else "")
-        raise InputError(f"{name} must be a finite number {span}, not {value!r}")
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not max(low, -1.7e308) <= as_float(value) <= min(high, 1.7e308)
+    ):
+        span = f" from {low:g}" * (low > -math.inf) + f" to {high:g}" * (high < math.inf)
+        raise InputError(f"{name} must be a finite number{span}, not {value!r}")
     return float(value)
 
 
@@ -85,7 +98,7 @@ def refuse_other_options(owner: str, given: Iterable[str], taken: Iterable[str])
             raise InputError(f"{owner} does not take the option {quoted(name)}; {own}")
 
 
-def zero_one_rows(matrix: Any, bids_in: str) -> Any:
+def matrix_rows(matrix: Any, bids_in: str) -> Any:
     """A scipy CSR array with a row for each bid."""
     from scipy import sparse
 
@@ -97,10 +110,7 @@ def zero_one_rows(matrix: Any, bids_in: str) -> Any:
     except (TypeError, ValueError):
         rows = None
     if rows is None or rows.ndim != 2:
-        raise InputError("the matrix must have two dimensions and hold zeros and ones")
+        raise InputError("the matrix must have two dimensions and hold numbers")
     rows.sum_duplicates()
     rows.eliminate_zeros()
-    for entry in np.flatnonzero(rows.data != 1)[:1]:
-        bid = np.searchsorted(rows.indptr, entry, "right") - 1
-        raise InputError(f"bid {bid}, good {rows.indices[entry]}: the entry {rows.data[entry]} is neither 0 nor 1")
     return rows

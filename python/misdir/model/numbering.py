@@ -1,7 +1,9 @@
 """Gives goods and bidders the compact numbers that the core works with."""
 
+import difflib
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
 from itertools import chain
 from numbers import Integral
 from typing import Any
@@ -28,6 +30,47 @@ def owners_of_entries(indptr: Ints) -> Ints:
 def starts_of(sizes: Any) -> Ints:
     """The indptr of rows with these sizes."""
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def entries_of(indptr: Ints, rows: Ints) -> Ints:
+    """The positions of all entries of these rows."""
+    sizes = indptr[rows + 1] - indptr[rows]
+    starts = starts_of(sizes)
+    entries: Ints = np.repeat(indptr[rows] - starts[:-1], sizes) + np.arange(starts[-1])
+    return entries
+
+
+class Finder:
+    """Finds names. A command line or a JSON key gives the name 7 as "7", and a sheet the reverse."""
+
+    def __init__(self, kind: str, names: Labels) -> None:
+        self.kind, self.names = kind, names
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def _positions(self) -> dict[Any, int]:
+        spelt: dict[Any, int] = {str(name): position for position, name in enumerate(self.names)}
+        return spelt | {name: position for position, name in enumerate(self.names)}
+
+    def get(self, name: object) -> int | None:
+        if isinstance(self.names, range) and type(name) is int:
+            return name if name in self.names else None
+        return self._positions.get(name, self._positions.get(str(name))) if isinstance(name, Hashable) else None
+
+    def find(self, name: object) -> int:
+        if (position := self.get(name)) is None:
+            raise InputError(f"it names {self.absent(name)}")
+        return position
+
+    def absent(self, name: object) -> str:
+        return f"{quoted(name)}, which is not among the {self.kind}s{self.hint(name)}"
+
+    def hint(self, name: object) -> str:
+        spelt = {str(each).casefold(): each for each in self.names[:100_000]}
+        close = difflib.get_close_matches(str(name).casefold(), spelt, n=1)
+        return f" (did you mean {quoted(spelt[close[0]])}?)" if close else ""
 
 
 def label(kind: str, name: object) -> Label:
@@ -93,11 +136,8 @@ def compact_with_dummies(indptr: Ints, goods: Ints, n_goods: int) -> tuple[Ints,
     return numbers, labels, len(used)
 
 
-def number_bundles(bundles: Iterable[Iterable[Label]], listed: Iterable[Label] | None) -> tuple[Ints, Ints, Labels]:
-    """Returns indptr, indices and the good of each index. `listed` names all goods on sale."""
-    if not isinstance(bundles, Iterable):
-        raise InputError("bundles must be a list of lists of goods")
-    lists = [bundle if type(bundle) is list else _as_list(bid, bundle) for bid, bundle in enumerate(bundles)]
+def number_bundles(lists: list[list[Any]], listed: Iterable[Label] | None) -> tuple[Ints, Ints, Labels]:
+    """Returns indptr, indices and the good of each index. `listed` names all goods."""
     indptr = starts_of(list(map(len, lists)))
     names = _labels("good", list(chain.from_iterable(lists)), lambda entry: owners_of_entries(indptr)[entry])
     if listed is None and all(type(name) is int for name in names):
@@ -105,13 +145,11 @@ def number_bundles(bundles: Iterable[Iterable[Label]], listed: Iterable[Label] |
     known = dict.fromkeys(label("good", name) for name in (() if listed is None else listed))
     indices, goods = in_order_seen(names, known)
     if listed is not None and len(goods) > len(known):
-        bid = owners_of_entries(indptr)[np.argmax(indices >= len(known))]
-        raise InputError(f"bid {bid}: {quoted(goods[len(known)])} is not among the goods on sale")
+        bid, stray = owners_of_entries(indptr)[np.argmax(indices >= len(known))], goods[len(known)]
+        raise InputError(f"bid {bid}: {quoted(stray)} is not among the goods{Finder('good', list(known)).hint(stray)}")
     return indptr, indices, tuple(goods)
 
 
-def _as_list(bid: int, bundle: object) -> list[Any]:
-    if isinstance(bundle, str | bytes) or not isinstance(bundle, Iterable):
-        raise InputError(f"bid {bid}: a bundle must be a list of goods, not {quoted(bundle)}")
+def as_list(names: Iterable[Any]) -> list[Any]:
     # A set's own order changes from run to run.
-    return sorted(bundle, key=str) if isinstance(bundle, set | frozenset) else list(bundle)
+    return sorted(names, key=str) if isinstance(names, set | frozenset) else list(names)

@@ -1,18 +1,21 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
 
 from misdir.errors import InputError
 from misdir.model.auction import Auction
-from misdir.model.checks import Floats
-from misdir.model.numbering import Labels
+from misdir.model.checks import Floats, Ints
+from misdir.model.numbering import Label, Labels
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.figure import Figure
 
-Status = Literal["optimal", "local_optimum", "feasible", "time_limit", "interrupted"]
+Status = Literal["optimal", "local_optimum", "feasible", "time_limit", "interrupted", "infeasible", "unknown"]
 
 
 class Exchange(NamedTuple):
@@ -25,54 +28,97 @@ class Exchange(NamedTuple):
     """w^alpha, with values divided by the largest; for `misdirect`, the whole number w-bar^alpha."""
 
 
-def relative_gap(value: float, upper_bound: float | None) -> float | None:
-    if upper_bound is None:
+def relative_gap(value: float | None, bound: float | None) -> float | None:
+    """Their difference, as a share of the larger."""
+    if value is None or bound is None:
         return None
-    return (upper_bound - value) / upper_bound if upper_bound > 0 else 0.0
+    return abs(bound - value) / max(abs(bound), abs(value)) if bound != value else 0.0
 
 
 @dataclass(frozen=True)
 class Progress:
-    """The anytime solver after an improvement. Value and bound are net of any reserve prices."""
+    """The anytime solver after an improvement.
+
+    Value and bound are net of any reserve prices. When buying they are costs, with unbought units at their reserves.
+    """
 
     seconds: float
     value: float
-    upper_bound: float
+    upper_bound: float | None
+    """None when buying."""
     winners: list[int] | None = field(default=None, repr=False)
     """A callback gets them; the history does not keep them."""
+    lower_bound: float | None = None
+    """None when selling."""
+
+    @property
+    def bound(self) -> float:
+        return (self.lower_bound if self.upper_bound is None else self.upper_bound) or 0.0
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.value, self.upper_bound) or 0.0
+        return relative_gap(self.value, self.bound) or 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A feasible allocation, and what is known about it."""
+    """An allocation and what is known about it, or why there is none."""
 
     auction: Auction
     algorithm: str
     winners: list[int]
     """The positions of the winning bids, from 0, ascending."""
-    value: float
+    value: float | None
+    """What the winning bids offer or cost together. None if there is no allocation."""
     upper_bound: float | None
-    """No allocation is worth more. None where the algorithm proves no bound."""
+    """No allocation is worth more. None when buying, and where the algorithm proves no bound."""
     status: Status
     seconds: float
     prices: Floats | None = None
-    """A price for each column of `auction.to_csr()`; `auction.price_bound` gives the bound that they prove."""
+    """A price for each of `auction.rows`, goods first; `auction.price_bound` gives the bound that they prove."""
     trace: list[Exchange] | None = None
     history: list[Progress] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     """Figures that only this algorithm has, such as its count of exchanges."""
+    lower_bound: float | None = None
+    """No allocation costs less. None when selling."""
+    reason: str | None = None
+    """Why there is no allocation."""
+
+    @property
+    def bound(self) -> float | None:
+        """Proven: no allocation is better."""
+        return self.lower_bound if self.auction.buy else self.upper_bound
 
     @property
     def gap(self) -> float | None:
-        """(upper_bound - value) / upper_bound."""
-        return relative_gap(self.value, self.upper_bound)
+        """The difference of bound and value, as a share of the larger."""
+        return relative_gap(self.value, self.bound)
+
+    @cached_property
+    def _excesses(self) -> Ints:
+        """For each good, the units awarded less its supply or demand."""
+        if self.value is None:
+            return np.zeros(self.auction.n_goods, np.int64)
+        loads = self.auction.rows.loads(np.array(self.winners, dtype=np.int64))
+        excesses: Ints = loads[: self.auction.n_goods] - self.auction.amounts
+        return excesses
+
+    def _by_good(self, units: Ints) -> dict[Label, int]:
+        return {self.auction.goods[column]: int(units[column]) for column in np.flatnonzero(units > 0).tolist()}
+
+    @property
+    def unawarded(self) -> dict[Label, int]:
+        """The units that stay unsold, or unbought at their reserve price."""
+        return self._by_good(-self._excesses)
+
+    @property
+    def surplus(self) -> dict[Label, int]:
+        """The units that are bought beyond the demand."""
+        return self._by_good(self._excesses)
 
     def to_frame(self) -> "pl.DataFrame":
-        """A row for each winning bid: its position, its id if it has one, bidder, goods and value."""
+        """A row for each winning bid: its position, any id, bidder, goods, any units of these, and value."""
         import polars as pl
 
         def kind(labels: Labels) -> type[pl.DataType]:
@@ -91,20 +137,23 @@ class Result:
             )
         )
         goods = pl.Series("goods", [list(map(str, auction.bundle(bid))) for bid in self.winners], pl.List(pl.String))
-        return pl.DataFrame(
-            [*columns, goods.cast(pl.List(kind(auction.goods))), pl.Series("value", auction.values[self.winners])]
-        )
+        columns.append(goods.cast(pl.List(kind(auction.goods))))
+        if "quantities" in auction.features:
+            units = [list(auction.quantities(bid).values()) for bid in self.winners]
+            columns.append(pl.Series("units", units, pl.List(pl.Int64)))
+        return pl.DataFrame([*columns, pl.Series("value", auction.values[self.winners])])
 
     def plot(self) -> "Figure":
         """Value and bound against time, as a matplotlib figure."""
         from misdir.output.drawing import history_figure
 
-        points = [(point.seconds, point.value, point.upper_bound) for point in self.history]
+        points = [(point.seconds, point.value, point.bound) for point in self.history]
         if not points:
             raise InputError(f"this result of {self.algorithm} has no history to plot; 'auto' records one")
         return history_figure([*points, (self.seconds, *points[-1][1:])])
 
     def __repr__(self) -> str:
-        bound = "" if self.gap is None else f", upper bound {self.upper_bound:.12g} (gap {self.gap:.2%})"
-        found = f"{len(self.winners)} winners worth {self.value:.12g}{bound}"
+        worth, side = ("at a cost of", "lower") if self.auction.buy else ("worth", "upper")
+        found = "no allocation" if self.value is None else f"{len(self.winners)} winners {worth} {self.value:.12g}"
+        found += "" if self.gap is None else f", {side} bound {self.bound:.12g} (gap {self.gap:.2%})"
         return f"<Result of {self.algorithm}: {found}, {self.status}, {self.seconds:.3g} s>"

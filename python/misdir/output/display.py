@@ -1,6 +1,8 @@
 """Numbers and names as people should see them."""
 
 import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 
 def plain(text: object) -> str:
@@ -32,3 +34,13 @@ def decimals_for(amounts: list[float]) -> int | None:
 
 def money(amount: float, decimals: int | None) -> str:
     return f"{amount:,.10g}" if decimals is None else f"{amount:,.{decimals}f}"
+
+
+def counted(units: Mapping[Any, int]) -> list[str]:
+    return [str(name) if count == 1 else f"{count:,} × {name}" for name, count in units.items()]
+
+
+def listed(names: Sequence[object], most: int | None = None) -> str:
+    """Semicolons part the names, since commas are common in them. A name that holds one is put in quotes."""
+    shown = [f'"{name}"' if ";" in str(name) else str(name) for name in names[:most]]
+    return "; ".join(shown) + f" and {len(names) - len(shown):,} more" * (len(shown) < len(names))

@@ -65,9 +65,9 @@ def history_figure(points: list[tuple[float, float, float]]) -> Figure:
     axes.step(seconds, values, where="post", color=WINE, marker=".", label="value")
     axes.set(xlabel="seconds", xlim=(0, None))
     # The first bound can be far too high to share a scale with the rest.
-    spread = max(bounds[-1] - values[0], 0.01 * bounds[-1])
-    if spread > 0:
-        axes.set_ylim(max(0, values[0] - 0.1 * spread), bounds[-1] + 0.4 * spread)
+    low, high = sorted([values[0], bounds[-1]])
+    if (spread := max(high - low, 0.01 * abs(high))) > 0:
+        axes.set_ylim(low - 0.25 * spread, high + 0.25 * spread)
     legend(figure)
     return figure
 

@@ -1,5 +1,6 @@
 """A saved result as objects again."""
 
+import math
 import os
 from typing import Any
 
@@ -12,6 +13,7 @@ from misdir.model.result import Progress, Result
 from misdir.output import saved
 from misdir.output.verify import verify_document
 from misdir.payments.bill import Payments
+from misdir.payments.vcg import UNPROVEN
 
 
 def load_result(auction: Auction, path: files.PathLike) -> Result:
@@ -25,14 +27,20 @@ def load_payments(auction: Auction, path: files.PathLike) -> Payments:
     if "payment_rule" not in document:
         raise InputError(f"{os.fspath(path)}: this result was saved without payments")
     result, intervals = _result_of(document, auction), document.get("vcg_intervals")
+    reasons = document.get("payment_reasons", {})
     bidders = [auction.bidder(bid) for bid in result.winners]
     amounts = {bidder: document["payments"][str(bidder)] for bidder in bidders}
     return Payments(
         document["payment_rule"],
         result,
         amounts,
-        intervals and {bidder: tuple(intervals[str(bidder)]) for bidder in bidders},
+        intervals and {bidder: _interval(*intervals[str(bidder)]) for bidder in bidders},
+        {bidder: reasons.get(str(bidder), UNPROVEN) for bidder, amount in amounts.items() if amount is None},
     )
+
+
+def _interval(low: float | None, high: float | None) -> tuple[float, float]:
+    return -math.inf if low is None else low, math.inf if high is None else high
 
 
 def _verified(auction: Auction, path: files.PathLike) -> dict[str, Any]:
@@ -52,6 +60,11 @@ def _result_of(document: dict[str, Any], auction: Auction) -> Result:
         document.get("status", "feasible"),
         document.get("seconds", 0.0),
         None if document.get("prices") is None else np.array(document["prices"], dtype=float),
-        history=[Progress(*point) for point in document.get("history", [])],
+        history=[
+            Progress(seconds, value, None, lower_bound=bound) if auction.buy else Progress(seconds, value, bound)
+            for seconds, value, bound in document.get("history", [])
+        ],
+        lower_bound=document.get("bound") if auction.buy else None,
+        reason=document.get("reason"),
         details=document.get("details", {}),
     )

@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from misdir.model.numbering import Label, owners_of_entries
+from misdir.model.auction import Auction
+from misdir.model.market import COVERS
+from misdir.model.numbering import Label
 from misdir.model.result import Result
 from misdir.model.rules import RULES
-from misdir.output.display import decimals_for, money
+from misdir.output.display import counted, decimals_for, listed, money
 from misdir.payments.bill import Payments
+from misdir.payments.vcg import IRREPLACEABLE
 
 STATUSES = {
     "optimal": "optimal (proven)",
@@ -18,6 +19,8 @@ STATUSES = {
     "feasible": "feasible (not proven optimal)",
     "time_limit": "time_limit (the time ran out; not proven optimal)",
     "interrupted": "interrupted (the best so far; not proven optimal)",
+    "infeasible": "infeasible (proven: no allocation exists)",
+    "unknown": "unknown (no allocation was found in time)",
 }
 
 
@@ -35,65 +38,109 @@ class Overview:
         own = decimals_for([amount])
         return money(amount, None if own is None or self._decimals is None else max(own, self._decimals))
 
-    def bid_name(self, bid: int) -> Label:
-        ids = self.result.auction.bid_ids
-        return ids[bid] if ids else bid
+    @property
+    def pay_verb(self) -> str:
+        return "receives" if self.result.auction.buy else "pays"
+
+    def bid_and_bidder(self, bid: int) -> str:
+        bidder = self.result.auction.bidder(bid)
+        return f"bid {self.result.auction.bid_name(bid)} of {'bidder ' * str(bidder).isdigit()}{bidder}"
 
     def pays(self, bidder: Label) -> str:
         assert self.payments
         amount = self.payments.by_bidder[bidder]
         if amount is not None:
             return self.money(amount)
-        low, high = (self.payments.intervals or {})[bidder]
-        return f"{'VCG ' * (self.payments.rule != 'vcg')}{self.money(low)} to {self.money(high)}"
+        if self.payments.reasons.get(bidder) == IRREPLACEABLE or not self.payments.intervals:
+            return "irreplaceable"
+        low, high = self.payments.intervals[bidder]
+        span = f"{self.money(low)} to {self.money(high)}" if high < math.inf else f"{self.money(low)} or more"
+        return "VCG " * (self.payments.rule != "vcg") + span
+
+    @property
+    def bid_heads(self) -> list[str]:
+        return ["Bid", "Bidder", "Goods", "Cost" if self.result.auction.buy else "Value"]
+
+    @property
+    def winner_heads(self) -> list[str]:
+        return self.bid_heads + [self.pay_verb.capitalize()] * bool(self.payments)
+
+    def bid_row(self, bid: int) -> list[str]:
+        auction = self.result.auction
+        goods = listed(counted(auction.quantities(bid)))
+        return [str(auction.bid_name(bid)), str(auction.bidder(bid)), goods, self.money(float(auction.values[bid]))]
 
     def winner_rows(self, most: int) -> list[list[str]]:
-        """Bid, bidder, goods, value and, with payments, what the bidder pays (on its first bid)."""
-        auction, rows, seen = self.result.auction, [], set()
+        """With payments, what a bidder pays stands on its first bid."""
+        rows, seen = [], set()
         for bid in self.result.winners[:most]:
-            bidder, goods = auction.bidder(bid), ", ".join(map(str, auction.bundle(bid)))
-            rows.append([str(self.bid_name(bid)), str(bidder), goods, self.money(float(auction.values[bid]))])
+            bidder = self.result.auction.bidder(bid)
+            rows.append(self.bid_row(bid))
             rows[-1] += [] if self.payments is None else ["(above)" if bidder in seen else self.pays(bidder)]
             seen.add(bidder)
         return rows
 
-    @cached_property
-    def owners(self) -> list[int]:
-        """For each column of the auction, the bid that wins it, or -1."""
-        auction = self.result.auction
-        indptr, indices = auction.to_csr()
-        bids, owners = owners_of_entries(indptr), np.full(auction.problem.n_goods, -1)
-        wins = np.isin(bids, self.result.winners)
-        owners[indices[wins]] = bids[wins]
-        return list(owners.tolist())
-
-    @cached_property
-    def unsold(self) -> list[Label]:
-        return [good for good, owner in zip(self.result.auction.goods, self.owners, strict=False) if owner < 0]
-
-    def facts(self, most_unsold: int | None = None) -> dict[str, str]:
-        result, payments = self.result, self.payments
-        shown = [str(good) for good in self.unsold[:most_unsold]]
-        more = f" and {len(self.unsold) - len(shown):,} more" * (len(shown) < len(self.unsold))
-        facts = {"Unsold goods": ", ".join(shown) + more or "none", "Total": self.money(result.value)}
-        if result.upper_bound is not None:
-            facts["Upper bound"] = (
-                f"{self.money(self._rounded_up(result.upper_bound))} (gap {100 * (result.gap or 0):.3g}%)"
-            )
-        facts |= {"Status": STATUSES[result.status], "Rule": RULES[result.auction.rule]}
-        if result.auction.reserves is not None:
-            facts["Reserves"] = "the winners and the bound maximise what is bid above the reserve prices"
-        if payments and payments.revenue is not None:
-            facts["Payments"] = f"{payments.rule}, {self.money(payments.revenue)} in all"
-        elif payments:
-            facts["Payments"] = (
-                f"{payments.rule}, NOT EXACT: a solve was not proven within the time limit. "
-                "Each VCG payment lies in the interval shown; a longer time limit narrows it."
-            )
+    def facts(self, most: int | None = None) -> dict[str, str]:
+        """`most` is how many names a list shows."""
+        result, auction = self.result, self.result.auction
+        facts = {} if result.value is None else self._allocation_facts(result.value, most)
+        if result.bound is not None:
+            gap = "" if result.gap is None else f" (gap {100 * result.gap:.3g}%)"
+            facts["Lower bound" if auction.buy else "Upper bound"] = self.money(self._rounded_out(result.bound)) + gap
+        facts |= {"Status": STATUSES[result.status]} | ({"Why": result.reason} if result.reason else {})
+        facts |= terms_in_words(auction, most)
+        if self.payments and result.value is not None:
+            facts["Payments"] = self._payments_in_words(self.payments, most)
         return facts | {"Algorithm": f"{result.algorithm}, {result.seconds:.3f} s"}
 
-    def _rounded_up(self, bound: float) -> float:
+    def _allocation_facts(self, value: float, most: int | None) -> dict[str, str]:
+        unawarded, surplus = (listed(counted(units), most) for units in (self.result.unawarded, self.result.surplus))
+        if not self.result.auction.buy:
+            return {"Unsold goods": unawarded or "none", "Total": self.money(value)}
+        facts = {"Unbought": unawarded, "Surplus": surplus, "Total cost": self.money(value)}
+        return {name: fact for name, fact in facts.items() if fact}
+
+    def _payments_in_words(self, payments: Payments, most: int | None) -> str:
+        words = payments.rule
+        if payments.revenue is not None:
+            return f"{words}, {self.money(payments.revenue)} in all"
+        if not payments.exact:
+            words += ", NOT EXACT: a solve was not proven within the time limit. "
+            words += "Each VCG payment lies in the interval shown; a longer time limit narrows it"
+        if needed := [bidder for bidder, reason in payments.reasons.items() if reason == IRREPLACEABLE]:
+            words += f". No finite payment for {listed(needed, most)}: no allocation exists without "
+            words += "this bidder" if len(needed) == 1 else "any one of them"
+        return f"{words}."
+
+    def _rounded_out(self, bound: float) -> float:
         """Rounding must not make a bound false."""
-        if self._decimals is None or bound == self.result.value or bound > 1e15:
+        if self._decimals is None or bound == self.result.value or abs(bound) > 1e15:
             return bound
-        return float(math.ceil(bound * 10**self._decimals) / 10**self._decimals)
+        sign = self.result.auction.sign
+        return float(sign * math.ceil(sign * bound * 10**self._decimals) / 10**self._decimals)
+
+
+def terms_in_words(auction: Auction, most: int | None) -> dict[str, str]:
+    """What was asked of the allocation."""
+    amounts = auction.amounts
+    if (amounts == amounts[:1]).all():
+        stated = f"{amounts.max(initial=0):,} of each good"
+    else:
+        stated = listed(
+            [f"{units:,} × {good}" for good, units in zip(auction.goods, amounts.tolist(), strict=True)], most
+        )
+    better = (
+        "cost, with each unbought unit at its reserve price" if auction.buy else "what is bid above the reserve prices"
+    )
+    terms = {
+        "Demand": auction.cover and f"{COVERS[auction.cover]} {stated}, at the least cost",
+        "Supply": not auction.buy and "quantities" in auction.features and stated,
+        "Rule": RULES[auction.rule],
+        "Limits": listed(auction.limits, most),
+        "Forced": listed([f"bid {auction.bid_name(bid)}" for bid in auction.forced], most),
+        "Forbidden": listed([f"bid {auction.bid_name(bid)}" for bid in auction.forbidden], most),
+        "Left out": listed(auction.dropped, most),
+        "Reserves": auction.reserves is not None
+        and f"the winners and the bound {'minimise the' if auction.buy else 'maximise'} {better}",
+    }
+    return {name: words for name, words in terms.items() if words}

@@ -2,43 +2,82 @@
 
 import hashlib
 import json
+import math
 import os
+from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from misdir.errors import InputError, at
 from misdir.formats import documents, encoding, files
 from misdir.model.auction import Auction
+from misdir.model.numbering import Label
 from misdir.model.result import Result
 from misdir.output.display import tidy
 from misdir.output.overview import Overview
 from misdir.payments.bill import Payments
 
-KIND, VERSION = "misdir-result", 1
+KIND, VERSION = "misdir-result", 2
 SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")
 
 
 def summary(result: Result, payments: Payments | None = None) -> dict[str, Any]:
     """What `--json` prints."""
-    answer = {
+    answer: dict[str, Any] = {
         "algorithm": result.algorithm,
-        "value": tidy(result.value),
+        "value": _tidy(result.value),
         "winners": result.winners,
-        "upper_bound": None if result.upper_bound is None else tidy(result.upper_bound),
+        "upper_bound": _tidy(result.upper_bound),
         "gap": result.gap,
         "status": result.status,
         "seconds": result.seconds,
+        "bound": _tidy(result.bound),
     }
+    if result.reason:
+        answer["reason"] = result.reason
+    elif result.auction.buy:
+        answer |= {"surplus": _by_name(result.surplus), "unbought": _by_name(result.unawarded)}
     if payments:
-        answer["payments"] = {str(bidder): amount for bidder, amount in payments.by_bidder.items()}
+        answer["payments"] = _by_name(payments.by_bidder)
+        if payments.reasons:
+            answer["payment_reasons"] = _by_name(payments.reasons)
         if payments.intervals is not None:
-            answer["vcg_intervals"] = {str(bidder): list(ends) for bidder, ends in payments.intervals.items()}
+            finite = {
+                bidder: [end if math.isfinite(end) else None for end in ends]
+                for bidder, ends in payments.intervals.items()
+            }
+            answer["vcg_intervals"] = _by_name(finite)
     return answer
 
 
-def fingerprint(auction: Auction) -> str:
-    """Changes with any bundle, value, reserve price or exclusion."""
+def _tidy(amount: float | None) -> float | None:
+    return None if amount is None else tidy(amount)
+
+
+def _by_name(parts: Mapping[Label, Any]) -> dict[str, Any]:
+    return {str(name): part for name, part in parts.items()}
+
+
+def fingerprint(auction: Auction, version: int = VERSION) -> str | None:
+    """Changes with any bundle, value, reserve price or exclusion; from version 2, with any bidder and any term.
+
+    None if that version cannot describe the auction.
+    """
+    arrays: list[Any] = [*auction.to_csr(), auction.rows.gains]
+    if version == 1:
+        return None if set(auction.features) - {"reserve prices"} else _digest(arrays)
+    names = [auction.bidders, auction.dropped, auction.forced, auction.forbidden]
+    limits = sorted(json.dumps(limit.to_dict(), sort_keys=True) for limit in auction.limits)
+    words = json.dumps([auction.n_goods, auction.cover, limits, *(list(map(str, each)) for each in names)])
+    arrays = [*auction.to_csr(), auction.units, auction.amounts, auction.bidder_numbers, auction.values + 0.0]
+    arrays += [] if auction.reserves is None else [auction.reserves]
+    return _digest([*arrays, np.array(list(map(len, arrays)), np.int64), np.frombuffer(words.encode(), np.uint8)])
+
+
+def _digest(arrays: list[Any]) -> str:
     digest = hashlib.sha256()
-    for array in (*auction.to_csr(), auction.problem.values()):
+    for array in arrays:
         digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
     return digest.hexdigest()
 
@@ -52,24 +91,25 @@ def checksum(document: dict[str, Any]) -> str:
 
 
 def _document(result: Result, payments: Payments | None, read_options: dict[str, Any]) -> dict[str, Any]:
-    auction, overview = result.auction, Overview(result, payments)
+    auction, has_units = result.auction, "quantities" in result.auction.features
     document = {"format": KIND, "format_version": VERSION, **summary(result, payments)}
     document |= {"payment_rule": payments.rule} if payments else {}
     document |= {
         "rule": auction.rule,
         "allocation": [
             {
-                "bid": overview.bid_name(bid),
+                "bid": auction.bid_name(bid),
                 "bidder": auction.bidder(bid),
                 "goods": auction.bundle(bid),
+                **({"units": list(auction.quantities(bid).values())} if has_units else {}),
                 "value": float(auction.values[bid]),
             }
             for bid in result.winners
         ],
-        "unsold": overview.unsold,
+        **({} if auction.buy else {"unsold": list(result.unawarded)}),
         "prices": None if result.prices is None else result.prices.tolist(),
         "price_bound": None if result.prices is None else auction.price_bound(result.prices),
-        "history": [[point.seconds, point.value, point.upper_bound] for point in result.history],
+        "history": [[point.seconds, point.value, point.bound] for point in result.history],
         "details": result.details,
         "read_options": read_options,
         "auction": fingerprint(auction),

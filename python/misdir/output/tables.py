@@ -1,18 +1,58 @@
-"""A result as a table of winners, for a spreadsheet."""
+"""Results as tables, for a spreadsheet."""
 
 import polars as pl
 
 from misdir.formats import exports
+from misdir.model.numbering import Label
 from misdir.output.overview import Overview
+from misdir.scenarios import Comparison
 
-MOST_UNSOLD_IN_SUMMARY = 100
+MOST_NAMES_IN_SUMMARY = 100
 
 
 def table_bytes(overview: Overview, suffix: str) -> bytes:
-    goods = pl.col("goods").cast(pl.List(pl.String)).list.join("; ")
-    winners = (overview.payments or overview.result).to_frame().with_columns(goods)
-    if suffix != ".xlsx":
-        return exports.csv_bytes(winners, for_excel=True, separator="," if suffix == ".csv" else "\t")
-    facts = pl.DataFrame(list(overview.facts(MOST_UNSOLD_IN_SUMMARY).items()), ["item", "detail"], orient="row")
-    unsold = pl.DataFrame({"good": list(map(str, overview.unsold))}, {"good": pl.String})
-    return exports.xlsx_bytes({"winners": winners, "summary": facts, "unsold": unsold})
+    result = overview.result
+    sheets = {
+        "winners": (overview.payments or result).to_frame(),
+        "summary": pl.DataFrame(list(overview.facts(MOST_NAMES_IN_SUMMARY).items()), ["item", "detail"], orient="row"),
+    }
+    if result.auction.buy:
+        return _bytes(sheets | {"unbought": _by_good(result.unawarded), "surplus": _by_good(result.surplus)}, suffix)
+    columns = ["good", "units"] if "quantities" in result.auction.features else ["good"]
+    return _bytes(sheets | {"unsold": _by_good(result.unawarded).select(columns)}, suffix)
+
+
+def comparison_bytes(comparison: Comparison, names: list[str], holders: list[list[str]], suffix: str) -> bytes:
+    """`holders` has for each good who wins it in each of the named scenarios."""
+    winners = [
+        _flat(result.to_frame()).select(pl.lit(name).alias("scenario"), pl.all())
+        for name, result in comparison.results.items()
+    ]
+    # A scenario may be called "good".
+    first = "good" + " " * ("good" in names) * max(map(len, names), default=0)
+    sheets = {
+        "scenarios": comparison.to_frame(),
+        "goods": pl.DataFrame(holders, dict.fromkeys([first, *names], pl.String), orient="row"),
+        "winners": pl.concat(winners, how="diagonal_relaxed"),
+    }
+    return _bytes(sheets, suffix)
+
+
+def _by_good(units: dict[Label, int]) -> pl.DataFrame:
+    return pl.DataFrame(
+        [list(map(str, units)), list(units.values())], {"good": pl.String, "units": pl.Int64}, orient="col"
+    )
+
+
+def _flat(frame: pl.DataFrame) -> pl.DataFrame:
+    lists = [name for name, kind in frame.schema.items() if isinstance(kind, pl.List)]
+    return frame.with_columns(pl.col(lists).cast(pl.List(pl.String)).list.join("; "))
+
+
+def _bytes(sheets: dict[str, pl.DataFrame], suffix: str) -> bytes:
+    """Only a workbook has more than the first sheet."""
+    if suffix == ".xlsx":
+        return exports.xlsx_bytes({name: _flat(frame) for name, frame in sheets.items()})
+    return exports.csv_bytes(
+        _flat(next(iter(sheets.values()))), for_excel=True, separator="," if suffix == ".csv" else "\t"
+    )

@@ -6,9 +6,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from misdir.errors import quoted
+from misdir.algorithms.diagnosis import short_goods
+from misdir.errors import InputError, quoted
 from misdir.formats import files
 from misdir.model.auction import Auction
+from misdir.model.checks import Ints
 from misdir.model.numbering import owners_of_entries
 from misdir.model.result import Status, relative_gap
 from misdir.output import saved
@@ -43,17 +45,26 @@ def verify_document(auction: Auction, document: dict[str, Any]) -> Verdict:
     if not isinstance(winners, list) or not all(type(bid) is int and 0 <= bid < auction.n_bids for bid in winners):
         return Verdict(faults=[f"the winners are not positions among the {auction.n_bids} bids"])
     try:
-        _check_allocation(verdict, auction, winners, document["value"])
-        _check_bound(verdict, auction, winners, document)
-        _check_payments(verdict, auction, winners, document.get("payments"))
+        verdict.check(
+            document.get("status", "feasible") in get_args(Status), f"{quoted(document.get('status'))} is no status"
+        )
+        if document["value"] is None:
+            _check_no_allocation(verdict, auction, document)
+        elif _check_allocation(verdict, auction, winners, document["value"]):
+            _check_bound(verdict, auction, np.array(winners, dtype=np.int64), document)
+            _check_payments(verdict, auction, winners, document.get("payments"))
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
         verdict.faults.append(f"a part of the result is of the wrong kind: {error}")
     if document.keys() & {"format", "checksum", "auction", "price_bound"}:
+        is_first_version = document.get("format_version") == 1
+        own = saved.fingerprint(auction, 1 if is_first_version else saved.VERSION)
         verdict.check(
-            document.get("auction") == saved.fingerprint(auction),
-            "the result is for other bids or another rule",
-            "it is for these bids",
+            own is not None and document.get("auction") == own,
+            "the result is for other bids, bidders or terms",
+            "it is for these bids" + " and bidders" * (not is_first_version),
         )
+        if is_first_version and "payments" in document:
+            verdict.unchecked.append("who made the losing bids, which a result of format version 1 does not record")
         verdict.check(
             document.get("checksum") == saved.checksum(document),
             "the file was edited after it was saved",
@@ -66,79 +77,122 @@ def _close(a: float, b: float) -> bool:
     return math.isclose(a, b, rel_tol=TOLERANCE)
 
 
-def _check_allocation(verdict: Verdict, auction: Auction, winners: list[int], claimed: float) -> None:
-    indptr, indices = auction.to_csr()
-    counts = np.bincount(winners, minlength=auction.n_bids)
-    twice = np.flatnonzero(np.bincount(indices, counts[owners_of_entries(indptr)]) > 1)
-    fault = "a bid is listed twice" if counts.max(initial=0) > 1 else None
-    for column in twice[: fault is None]:
-        fault = (
-            f"the good {quoted(auction.goods[column])} is sold twice"
-            if column < auction.n_goods
-            else "a bidder wins bids that exclude each other"
+def _check_no_allocation(verdict: Verdict, auction: Auction, document: dict[str, Any]) -> None:
+    status = document.get("status")
+    is_consistent = (
+        status in ("infeasible", "unknown", "interrupted") and not document["winners"] and not document.get("payments")
+    )
+    verdict.check(is_consistent, "the result has no value, but its status, winners or payments claim an allocation")
+    if status == "infeasible":
+        verdict.check(
+            not auction.rows.admits(np.array(auction.forced, np.int64)), "the auction does have an allocation"
         )
-    verdict.check(fault is None, fault or "", f"the {len(winners)} winning bids can all be served")
-    meets_reserves = auction.values[winners] >= np.maximum(auction.bid_reserves[winners] * (1 - TOLERANCE), 5e-324)
-    verdict.check(meets_reserves.all(), "a winning bid offers nothing, or less than its reserve prices")
-    value = math.fsum(auction.values[winners])
+        if short_goods(auction):
+            verdict.confirmed.append("the bids do not offer enough to meet the demand")
+        else:
+            verdict.unchecked.append("that no allocation exists; that rests on the solver's search")
+
+
+def _check_allocation(verdict: Verdict, auction: Auction, winners: list[int], claimed: float) -> bool:
+    """Returns whether the winners are distinct."""
+    if len(set(winners)) < len(winners):
+        verdict.faults.append("a bid is listed twice")
+        return False
+    rows, bids = auction.rows, np.array(sorted(winners), dtype=np.int64)
+    faults = (_in_words(auction, row, int(rows.loads(bids)[row])) for row in rows.broken(bids).tolist())
+    served = f"the {len(winners)} winning bids " + ("meet the demand" if auction.buy else "can all be served")
     verdict.check(
-        _close(claimed, value),
-        f"the winners are worth {value:.15g}, not {quoted(claimed)}",
-        f"they are worth {value:.15g}",
+        (fault := next(faults, None)) is None, fault or "", served + ", within all limits" * bool(auction.limits)
     )
+    for bid in rows.misplaced(bids)[:1].tolist():
+        cause = "must win, but does not" if rows.forced[bid] else "is forbidden" if auction.is_eligible[bid] else None
+        priced_out = "costs more than" if auction.buy else "offers nothing, or less than"
+        verdict.faults.append(
+            f"bid {auction.bid_name(bid)} {cause}" if cause else f"a winning bid {priced_out} its reserve prices"
+        )
+    value, worth = math.fsum(auction.values[winners]), "cost" if auction.buy else "are worth"
+    verdict.check(
+        _close(claimed, value), f"the winners {worth} {value:.15g}, not {quoted(claimed)}", f"they {worth} {value:.15g}"
+    )
+    return True
 
 
-def _check_bound(verdict: Verdict, auction: Auction, winners: list[int], document: dict[str, Any]) -> None:
-    value, bound, status = (
-        math.fsum(auction.values[winners]),
-        document.get("upper_bound"),
-        document.get("status", "feasible"),
+def _in_words(auction: Auction, row: int, load: int) -> str:
+    if (number := auction.limit_of_rows[row]) >= 0:
+        return f"the winners break the limit of {auction.limits[number]}"
+    if row >= auction.n_goods:
+        return "a bidder wins bids that exclude each other"
+    good, amount = quoted(auction.goods[row]), auction.amounts[row]
+    if not auction.buy and amount == 1:
+        return f"the good {good} is sold twice"
+    return f"{load:,} units of {good} are awarded, but the {'demand' if auction.buy else 'supply'} is {amount:,}"
+
+
+def _check_bound(verdict: Verdict, auction: Auction, winners: Ints, document: dict[str, Any]) -> None:
+    value, status = math.fsum(auction.values[winners]), document.get("status")
+    bound = document.get("bound" if auction.buy else "upper_bound")
+    verdict.check(status not in ("infeasible", "unknown"), f"the status is {status}, but there is an allocation")
+    verdict.check(
+        document.get("bound", bound) == bound and not (auction.buy and document.get("upper_bound") is not None),
+        "bound and upper_bound do not agree",
     )
-    verdict.check(status in get_args(Status), f"{quoted(status)} is no status")
     verdict.check(
         status != "optimal" or (bound is not None and _close(bound, value)),
         "the status is optimal, but the bound is not the value",
     )
     if bound is None:
-        return None
-    verdict.check(bound >= value * (1 - TOLERANCE), "the upper bound is below the value")
+        return
+    room, size = auction.sign * (bound - value), max(abs(bound), abs(value))
+    verdict.check(
+        room >= -TOLERANCE * size,
+        "the lower bound is above the value" if auction.buy else "the upper bound is below the value",
+    )
     gap = relative_gap(value, bound) or 0.0
     verdict.check(abs(document.get("gap", gap) - gap) < 1e-9, "the gap does not follow from the value and the bound")
-    net, charged = auction.values - auction.bid_reserves, math.fsum(auction.bid_reserves[winners])
-    verdict.check(
-        _best_single_exchange(auction, winners) <= bound - value + 1e-9 * bound,
-        "a single exchange of bids beats the upper bound",
-    )
-    proven = math.inf
-    if document.get("prices") is not None:
-        indptr, indices = auction.to_csr()
-        prices = np.array(document["prices"], dtype=float)
-        if prices.shape != (auction.n_goods + auction.n_dummies,) or not (np.isfinite(prices) & (prices >= 0)).all():
-            return verdict.check(False, "the prices are not one number from 0 for each good")
-        surpluses = net - np.bincount(owners_of_entries(indptr), prices[indices], auction.n_bids)
-        proven = math.fsum(prices) + math.fsum(np.maximum(surpluses, 0))
-        fault = f"the prices prove a bound of {proven:.15g}, not the one stated"
+    if auction.rows.packing is not None and not auction.limits:
         verdict.check(
-            _close(document.get("price_bound", proven), proven),
-            fault,
-            f"the prices prove that no allocation exceeds {proven + charged:.12g}",
+            _best_single_exchange(auction, winners) <= room + 1e-9 * size, "a single exchange of bids beats the bound"
         )
-    if bound < (proven + charged) * (1 - 1e-9):
+    proven = math.inf if document.get("prices") is None else _check_prices(verdict, auction, document)
+    if room < proven - auction.rows.worth(winners) - 1e-9 * size:
         verdict.unchecked.append(f"the bound of {bound:.12g} rests on the solver's search, which prices cannot confirm")
-    return None
 
 
-def _best_single_exchange(auction: Auction, winners: list[int]) -> float:
+def _check_prices(verdict: Verdict, auction: Auction, document: dict[str, Any]) -> float:
+    """Returns the gain that they prove no allocation to exceed."""
+    try:
+        proven = auction.price_bound(np.array(document["prices"], dtype=float))
+    except InputError:
+        verdict.faults.append(
+            "the prices are not one number for each good and limit, each of a sign that proves a bound"
+        )
+        return math.inf
+    claim = f"costs less than {proven:.12g}" if auction.buy else f"exceeds {proven:.12g}"
+    if auction.reserves is not None:
+        claim = (
+            f"{claim}, with unbought units at their reserve prices"
+            if auction.buy
+            else f"offers more than {proven:.12g} above its reserve prices"
+        )
+    fault = f"the prices prove a bound of {proven:.15g}, not the one stated"
+    verdict.check(
+        _close(document.get("price_bound", proven), proven), fault, f"the prices prove that no allocation {claim}"
+    )
+    return auction.sign * proven
+
+
+def _best_single_exchange(auction: Auction, winners: Ints) -> float:
     """The most that one losing bid gains over the winners that it would evict."""
     indptr, indices = auction.to_csr()
-    net, bids = auction.values - auction.bid_reserves, owners_of_entries(indptr)
+    rows, bids = auction.rows, owners_of_entries(indptr)
+    net = np.where(rows.forced, math.inf, np.where(rows.allowed, rows.gains, 0.0))
     owners, wins = np.full(auction.n_goods + auction.n_dummies, -1), np.isin(bids, winners)
     owners[indices[wins]] = bids[wins]
     blocked = owners[indices] >= 0
     losers, evicted = np.divmod(
         np.unique(bids[blocked] * auction.n_bids + owners[indices[blocked]]), max(auction.n_bids, 1)
     )
-    gains = net - np.bincount(losers, net[evicted], auction.n_bids)
+    gains = np.where(rows.forced, 0.0, net) - np.bincount(losers, net[evicted], auction.n_bids)
     gains[winners] = 0
     return float(gains.max(initial=0))
 
@@ -146,13 +200,19 @@ def _best_single_exchange(auction: Auction, winners: list[int]) -> float:
 def _check_payments(verdict: Verdict, auction: Auction, winners: list[int], payments: dict[str, Any] | None) -> None:
     if payments is None:
         return
-    bids: dict[str, float] = {}
+    own: dict[str, list[int]] = {}
     for bid in winners:
-        bids[str(auction.bidder(bid))] = bids.get(str(auction.bidder(bid)), 0.0) + auction.values[bid]
-    within = payments.keys() == bids.keys() and all(
-        amount is None or 0 <= amount <= bids[bidder] * (1 + TOLERANCE) for bidder, amount in payments.items()
-    )
-    verdict.check(
-        within, "the payments are not one for each winner, from 0 to its bid", "each winner pays from 0 to its bid"
-    )
+        own.setdefault(str(auction.bidder(bid)), []).append(bid)
+    if payments.keys() != own.keys():
+        verdict.faults.append("the payments are not one for each winner")
+        return
+    span = "from its bid up to any reserve prices" if auction.buy else "from its reserve prices, or 0, to its bid"
+    faults = []
+    for bidder, amount in payments.items():
+        offered, reserve = (math.fsum(each[own[bidder]]) for each in (auction.values, auction.bid_reserves))
+        # A forced bid may be on the wrong side of its reserve prices.
+        low, high = (offered, max(offered, reserve)) if auction.buy else (min(offered, reserve), offered)
+        if amount is not None and not low - TOLERANCE * abs(low) <= amount <= high + TOLERANCE * abs(high):
+            faults.append(f"the payment of {quoted(bidder)}, {amount:.15g}, is not {span}: {low:.15g} to {high:.15g}")
+    verdict.check(not faults, "".join(faults[:1]), f"each winner's payment lies {span}")
     verdict.unchecked.append("that the payments follow their rule; that takes further solves")

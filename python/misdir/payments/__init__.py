@@ -26,6 +26,7 @@ RULES: dict[str, tuple[Callable[[Result, Resolver], Payments], tuple[str, ...]]]
     "pay-as-bid": (_pay_as_bid, ()),
     "vcg": (vcg.pay, ("auto", "optimal")),
     "core": (core.pay, ("auto", "optimal")),
+    "core-weighted": (core.pay_weighted, ("auto", "optimal")),
     "critical": (critical.pay, ("greedy-1",)),
 }
 
@@ -39,6 +40,8 @@ def solve_options(rule: str, auction: Auction, algorithm: str | None, time_limit
         raise InputError(f"{rule} payments need the winners of {' or '.join(algorithms)}, not of {algorithm}")
     if rule == "critical":
         critical.check_single_minded(auction)
+    if rule == "core-weighted" and auction.reserves is None:
+        raise InputError("core-weighted payments are weighted by reserve prices, and this auction has none")
     needs_proofs = "optimal" in algorithms and time_limit is None
     return {
         "algorithm": algorithm or (*algorithms, "auto")[0],
@@ -55,10 +58,10 @@ def payments(
     threads: int | None = None,
     seed: int = 0,
 ) -> Payments:
-    """Decides the winners and what each pays. Ctrl-C raises KeyboardInterrupt.
+    """Decides the winners and what each pays or, when buying, receives. Ctrl-C raises KeyboardInterrupt.
 
     Args:
-        rule: "pay-as-bid", "vcg", "core" or "critical".
+        rule: "pay-as-bid", "vcg", "core", "core-weighted" or "critical".
         result: Winners that are already decided.
         time_limit: For each solve. The default is 10 seconds for "vcg" and "core".
     """
@@ -71,4 +74,6 @@ def payments(
         result = solve(auction, **options, threads=threads, seed=seed)
         if result.status == "interrupted":
             raise KeyboardInterrupt
+    if result.value is None:
+        return Payments(rule, result, {})
     return RULES[rule][0](result, Resolver(make_budget(options["time_limit"], threads, seed)))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from misdir.model.checks import Floats
@@ -18,9 +18,10 @@ class Payments:
     rule: str
     result: Result
     by_bidder: dict[Label, float | None]
-    """What each winning bidder pays. None where a proof that it needs ran out of time."""
+    """What each winning bidder pays or, when buying, receives. Where that is None, `reasons` says why."""
     intervals: dict[Label, tuple[float, float]] | None = None
-    """If any payment is None: for each winning bidder, the interval in which its VCG payment must lie."""
+    """If a proof ran out of time: for each winning bidder, the interval in which its VCG payment must lie."""
+    reasons: dict[Label, str] = field(default_factory=dict)
 
     @property
     def exact(self) -> bool:
@@ -28,10 +29,11 @@ class Payments:
 
     @property
     def revenue(self) -> float | None:
-        if not self.exact:
+        """All payments together. None if one of them is, or if there is no allocation."""
+        amounts = [amount for amount in self.by_bidder.values() if amount is not None]
+        if self.result.value is None or not self.exact or len(amounts) < len(self.by_bidder):
             return None
-        total = math.fsum(amount or 0.0 for amount in self.by_bidder.values())
-        return without_noise(total, self.result.value)
+        return without_noise(math.fsum(amounts), max(abs(self.result.value), math.fsum(amounts)))
 
     def to_frame(self) -> "pl.DataFrame":
         """The result's frame with each bidder's payment on its first winning bid, and any VCG interval beside it."""
@@ -56,18 +58,33 @@ def by_winner(result: Result, amounts: Floats) -> dict[Label, float]:
     for bid in result.winners:
         parts.setdefault(result.auction.bidder(bid), []).append(float(amounts[bid]))
     return {
-        bidder: own[0] if len(own) == 1 else without_noise(math.fsum(own), math.fsum(own))
+        bidder: own[0] if len(own) == 1 else without_noise(math.fsum(own), math.fsum(map(abs, own)))
         for bidder, own in parts.items()
     }
 
 
 def without_noise(amount: float, scale: float, digits: int = 14) -> float:
     """Rounds away what floats cannot know about a difference of numbers as large as `scale`."""
-    return round(amount, digits - 1 - math.floor(math.log10(scale))) + 0.0 if scale > 0 else amount
+    is_rounded = 0 < scale < math.inf and math.isfinite(amount)
+    return round(amount, digits - 1 - math.floor(math.log10(scale))) + 0.0 if is_rounded else amount
 
 
-def after_discounts(result: Result, discounts: Mapping[Label, float], digits: int = 14) -> dict[Label, float]:
-    """Each winner's bid less its discount, kept between its reserve prices and its bid."""
-    bids, reserves = by_winner(result, result.auction.values), by_winner(result, result.auction.bid_reserves)
-    rounded = {bidder: without_noise(bid - discounts[bidder], result.value, digits) for bidder, bid in bids.items()}
-    return {bidder: min(bid, max(reserves[bidder], rounded[bidder])) for bidder, bid in bids.items()}
+def rooms(result: Result) -> dict[Label, float]:
+    """The largest discount that each winner can get: the distance from its bids to their reserve prices."""
+    auction = result.auction
+    bids, reserves = by_winner(result, auction.values), by_winner(result, auction.bid_reserves)
+    return {bidder: max(0.0, auction.sign * (bid - reserves[bidder])) for bidder, bid in bids.items()}
+
+
+def after_discounts(result: Result, discounts: Mapping[Label, float]) -> dict[Label, float]:
+    """Each winner's bid with its discount, kept between its reserve prices and its bid."""
+    auction, amounts = result.auction, {}
+    bids, reserves = by_winner(result, auction.values), by_winner(result, auction.bid_reserves)
+    total = math.fsum(map(abs, bids.values()))
+    for bidder, bid in bids.items():
+        amount = bid - auction.sign * discounts[bidder]
+        amount = without_noise(amount, max(total, abs(amount)))
+        amounts[bidder] = (
+            max(bid, min(reserves[bidder], amount)) if auction.buy else min(bid, max(reserves[bidder], amount))
+        )
+    return amounts

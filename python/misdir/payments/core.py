@@ -2,109 +2,125 @@
 
 It is found in terms of the winners' discounts. No coalition blocks if, for every allocation, the discounts of
 the winners that it leaves out are at most what it falls short of the optimum. These constraints are generated
-one at a time: the most violated is the optimum of an auction in which a winner may also stay out for its discount.
+round by round: the most violated is the optimum of an auction in which a winner may also stay out for its discount.
 """
 
-import math
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from misdir._core import Problem
-from misdir.highs.helper import Job
+from misdir.errors import InputError, quoted
 from misdir.model.checks import Floats, Ints
-from misdir.model.dummies import add_dummies
-from misdir.model.numbering import owners_of_entries, starts_of
+from misdir.model.dummies import bidders_from_dummies
+from misdir.model.numbering import entries_of, owners_of_entries, starts_of
 from misdir.model.result import Result
+from misdir.model.rows import Rows, at_most
 from misdir.payments import vcg
-from misdir.payments.bill import Payments, after_discounts
-from misdir.payments.resolver import Resolver
+from misdir.payments.bill import Payments, after_discounts, by_winner, rooms
+from misdir.payments.coalitions import Coalitions
+from misdir.payments.resolver import Optimum, Resolver
 
-# HiGHS works to absolute tolerances, so the largest VCG discount is scaled to this.
-SCALE = 1e4
-# A coalition that gains less than this share of the optimum does not count as blocking.
-TOLERANCE = 1e-11
-DIGITS = 11
+# A coalition from a solve that ran out of time still counts, but only so often: the last solve must be proven.
+MOST_UNPROVEN_ROUNDS = 3
+SHORT_SEARCHES = (2, 10)
 
 
 def pay(result: Result, resolver: Resolver) -> Payments:
+    return _pay("core", result, resolver, np.ones(len(vcg.winning_bidders(result))))
+
+
+def pay_weighted(result: Result, resolver: Resolver) -> Payments:
+    """Each squared distance from VCG is divided by the reserve value of that winner's package."""
+    weights = by_winner(result, result.auction.bid_reserves)
+    for bidder in (bidder for bidder, weight in weights.items() if not 0 < weight < np.inf):
+        raise InputError(
+            f"core-weighted payments need a reserve value for each winner's package, "
+            f"but that of {quoted(bidder)} has none; give its goods reserve prices, or use core"
+        )
+    return _pay("core-weighted", result, resolver, np.array(list(weights.values())))
+
+
+def _pay(rule: str, result: Result, resolver: Resolver, weights: Floats) -> Payments:
     optima = vcg.optima_without_each_winner(result, resolver)
     under_vcg, discounts = vcg.from_optima(result, optima), None
     if under_vcg.exact:
-        limits = np.maximum(vcg.net_value(result) - np.array([optimum.low for optimum in optima.values()]), 0)
-        discounts = _core_discounts(result, limits, resolver)
+        # No allocation leaves out a winner that cannot be replaced, so the other payments do not depend on it.
+        room = rooms(result)
+        limits = np.array([max(0.0, min(each, room[bidder])) for bidder, each in vcg.discounts(result, optima).items()])
+        limits[np.flatnonzero([bidder in under_vcg.reasons for bidder in optima])] = 0
+        search = _BlockingSearch(result, Coalitions(limits, weights))
+        for optimum in optima.values():
+            if optimum.winners is not None:
+                search.learn_from(optimum.winners)
+        discounts = search.run(resolver)
     if discounts is None:
-        return Payments("core", result, dict.fromkeys(optima), under_vcg.intervals or vcg.intervals(result, optima))
-    return Payments(
-        "core", result, dict(after_discounts(result, dict(zip(optima, discounts.tolist(), strict=True)), DIGITS))
-    )
+        reasons = dict.fromkeys(optima, vcg.UNPROVEN) | under_vcg.reasons
+        return Payments(rule, result, dict.fromkeys(optima), vcg.intervals(result, optima), reasons)
+    amounts = after_discounts(result, dict(zip(optima, discounts.tolist(), strict=True)))
+    return replace(under_vcg, rule=rule, by_bidder={**amounts, **dict.fromkeys(under_vcg.reasons)})
 
 
-def _core_discounts(result: Result, limits: Floats, resolver: Resolver) -> Floats | None:
-    """None if a solve is not proven in time."""
-    auction, total = result.auction, vcg.net_value(result)
-    values, owners = auction.problem.values(), auction.bidder_numbers
-    winning = np.array(vcg.winning_bidders(result), dtype=np.int64)
-    problem, discounts = _with_staying_out(result, winning), limits
-    shortfalls: dict[tuple[int, ...], float] = {}
-    while discounts.any():
-        staying_out = auction.n_bids + np.arange(len(winning))
-        found = resolver.solve(problem.with_values(np.concatenate([values, discounts])), staying_out)
-        bids = found.winners[found.winners < auction.n_bids]
-        left_out = tuple(np.flatnonzero(~np.isin(winning, owners[bids])).tolist())
-        shortfall = max(0.0, total - math.fsum(values[bids]))
-        is_new = shortfall < shortfalls.get(left_out, math.inf)
-        if not is_new or discounts[list(left_out)].sum() <= shortfall + TOLERANCE * total:
-            return discounts if found.low == found.high else None
-        shortfalls[left_out] = shortfall
-        discounts = _nearest(limits, shortfalls)
-    return discounts
+class _BlockingSearch:
+    def __init__(self, result: Result, coalitions: Coalitions) -> None:
+        self.auction, self.rows, self.coalitions = result.auction, result.auction.rows, coalitions
+        self.winners, self.winning = vcg.winning_bids(result), np.array(vcg.winning_bidders(result), dtype=np.int64)
 
+    def run(self, resolver: Resolver) -> Floats | None:
+        """None if a solve is not proven in time."""
+        rows, unproven = self._with_staying_out(), 0
+        while unproven < MOST_UNPROVEN_ROUNDS and (discounts := self.coalitions.settle(resolver)) is not None:
+            if not discounts.any():
+                return discounts
+            priced = replace(rows, gains=np.concatenate([self.rows.gains, discounts]))
+            # Any blocking coalition will do, and a short search finds one far sooner than a proof would end.
+            for iterations in (*SHORT_SEARCHES, None):
+                found = resolver.solve(priced, self.winners, max_iterations=iterations)
+                if (blocks := self._blocks(found)) or found.is_proven:
+                    break
+            if not blocks:
+                return discounts if found.is_proven else None
+            unproven += iterations is None and not found.is_proven
+        return None
 
-def _with_staying_out(result: Result, winning: Ints) -> Problem:
-    """The auction with one more bid for each winning bidder, on all that bidder's dummy goods."""
-    auction = result.auction
-    indptr, indices = auction.to_csr()
-    lacks_dummy = np.isin(auction.bidder_numbers, winning)
-    lacks_dummy[owners_of_entries(indptr)[indices >= auction.n_goods]] = False
-    indptr, indices, added = add_dummies(
-        indptr, indices, auction.problem.n_goods, np.arange(auction.n_bids), lacks_dummy
-    )
-    is_dummy = indices >= auction.n_goods
-    dummies, holders = indices[is_dummy], auction.bidder_numbers[owners_of_entries(indptr)[is_dummy]]
-    bundles = [np.unique(dummies[holders == bidder]) for bidder in winning]
-    indptr = np.concatenate([indptr[:-1], indptr[-1] + starts_of([len(bundle) for bundle in bundles])])
-    return Problem(
-        indptr, np.concatenate([indices, *bundles]), np.zeros(len(indptr) - 1), auction.problem.n_goods + added
-    )
+    def _blocks(self, found: Optimum) -> bool:
+        return found.winners is not None and self.learn_from(found.winners[found.winners < self.auction.n_bids])
 
+    def learn_from(self, allocation: Ints) -> bool:
+        """Returns whether it blocks. Each independent part of its difference from the optimum is a coalition too
+        (Bünz, Seuken and Lubin, 2015), which saves most rounds."""
+        changed = np.setxor1d(allocation, self.winners)
+        parts = self._independent_parts(changed)
+        blocks = False
+        for part in [changed[parts == number] for number in np.unique(parts)]:
+            other = np.setxor1d(self.winners, part)
+            left_out = np.flatnonzero(~np.isin(self.winning, self.auction.bidder_numbers[other]))
+            blocks |= self.coalitions.add(left_out, max(0.0, self.rows.lead(self.winners, other)))
+        return blocks
 
-def _nearest(limits: Floats, shortfalls: dict[tuple[int, ...], float]) -> Floats:
-    """Of the discounts with the largest sum, those nearest to `limits`, the discounts of VCG."""
-    unit = limits.max() / SCALE
-    rows = np.zeros((len(shortfalls), len(limits)))
-    for row, left_out in enumerate(shortfalls):
-        rows[row, list(left_out)] = 1
-    upper, row_upper = limits / unit, np.array(list(shortfalls.values())) / unit
-    largest = _maximise(np.ones(len(limits)), upper, rows, row_upper).sum()
-    rows, row_upper = np.vstack([rows, -np.ones(len(limits))]), np.append(row_upper, -largest)
-    nearest: Floats = np.clip(_maximise(upper, upper, rows, row_upper, less_half_squares=True) * unit, 0, limits)
-    return nearest
+    def _independent_parts(self, bids: Ints) -> Ints:
+        """Numbers the bids so that two parts share no row and no bidder."""
+        (indptr, indices, _), rows = self.rows.csr, self.rows
+        switched = np.flatnonzero(np.isin(rows.switched_by, bids))
+        columns = np.concatenate([bids, rows.switches[switched]])
+        places = np.concatenate([np.arange(len(bids)), np.searchsorted(bids, rows.switched_by[switched])])
+        places = np.concatenate([np.repeat(places, indptr[columns + 1] - indptr[columns]), np.arange(len(bids))])
+        links = np.concatenate([indices[entries_of(indptr, columns)], rows.n_rows + self.auction.bidder_numbers[bids]])
+        return bidders_from_dummies(starts_of(np.bincount(places)), links[np.argsort(places, kind="stable")], 0)
 
-
-def _maximise(costs: Floats, upper: Floats, rows: Floats, row_upper: Floats, **more: Any) -> Floats:
-    columns, indices = np.nonzero(rows.T)
-    request = {
-        "costs": costs,
-        "upper": upper,
-        "indptr": starts_of(np.bincount(columns, minlength=len(costs))).astype(np.int32),
-        "indices": indices.astype(np.int32),
-        "entries": rows[indices, columns],
-        "row_upper": row_upper,
-        # By default HiGHS adds 1e-7 to the diagonal of a QP, which would move the payments.
-        "options": {"qp_regularization_value": 0.0},
-    }
-    with Job(request | more) as job:
-        job.wait()
-    x: Floats = job.report["x"]
-    return x
+    def _with_staying_out(self) -> Rows:
+        """One more column for each winning bidder, which excludes all its bids."""
+        auction, first = self.auction, self.rows.n_columns
+        place = np.full(auction.n_bidders, -1)
+        place[self.winning] = np.arange(len(self.winning))
+        # A row for each dummy good of a winning bidder, and for each of its bids that has none.
+        indptr, indices = auction.to_csr()
+        is_dummy = indices >= auction.n_goods
+        tied = owners_of_entries(indptr)[is_dummy]
+        alone = np.setdiff1d(np.arange(auction.n_bids), tied)
+        bids, sets = np.concatenate([tied, alone]), np.concatenate([indices[is_dummy], -1 - alone])
+        holders = place[auction.bidder_numbers[bids]]
+        bids, sets, holders = (each[holders >= 0] for each in (bids, sets, holders))
+        _, firsts, numbers = np.unique(sets, return_index=True, return_inverse=True)
+        columns, numbers = np.concatenate([bids, first + holders[firsts]]), np.append(numbers, range(len(firsts)))
+        block = at_most(columns, numbers.astype(np.int64), np.ones_like(columns), len(firsts), 1)
+        return self.rows.extended([block], len(self.winning))

@@ -11,6 +11,11 @@ from misdir.payments.resolver import Resolver
 
 
 def check_single_minded(auction: Auction) -> None:
+    if auction.rows.packing is None or auction.forced:
+        features = ", ".join(auction.features)
+        raise InputError(
+            f"critical payments are for selling single goods, but this auction has {features}; use vcg or core"
+        )
     counts = np.bincount(auction.bidder_numbers)
     for number in np.flatnonzero(counts > 1)[:1]:
         raise InputError(

@@ -5,22 +5,30 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from misdir._core import Problem
-from misdir.algorithms import auto
+from misdir.algorithms import ALGORITHMS
 from misdir.algorithms.algorithm import Budget
 from misdir.model.checks import Ints
+from misdir.model.rows import Rows
 
 Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
 class Optimum:
-    winners: Ints
+    """It lies from `low` to `high`, which are equal if it is proven. Without any allocation it is minus infinity."""
+
+    winners: Ints | None
     low: float
     high: float
-    """The optimum lies from `low` to `high`; they are equal if it is proven."""
+
+    @property
+    def is_proven(self) -> bool:
+        return self.low == self.high
+
+
+NO_ALLOCATION = Optimum(None, -math.inf, -math.inf)
 
 
 @dataclass(frozen=True)
@@ -29,17 +37,21 @@ class Resolver:
     """Its time limit holds for each solve."""
     _cancelled: threading.Event = field(default_factory=threading.Event)
 
-    def solve(self, problem: Problem, start: Ints, threads: int | None = None) -> Optimum:
-        budget = Budget(
-            self.budget.time_limit, threads or self.budget.threads, self.budget.seed, cancelled=self._cancelled
-        )
-        outcome = auto.run(problem, budget, start=start, settle_ties=False)
+    def fresh_budget(self, threads: int | None = None) -> Budget:
+        return Budget(self.budget.time_limit, threads or self.budget.threads, self.budget.seed, self._cancelled)
+
+    def solve(self, rows: Rows, start: Ints, threads: int | None = None, **options: Any) -> Optimum:
+        outcome = ALGORITHMS["auto"].solve(rows, self.fresh_budget(threads), start=start, settle_ties=False, **options)
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
-        value = math.fsum(problem.values()[problem.pack(outcome.winners)])
-        return Optimum(
-            outcome.winners, value, value if outcome.status == "optimal" else outcome.upper_bound or math.inf
-        )
+        if outcome.status == "infeasible":
+            return NO_ALLOCATION
+        high = math.inf if outcome.upper_bound is None else outcome.upper_bound
+        if not outcome.found:
+            return Optimum(None, -math.inf, high)
+        worth = rows.worth(outcome.winners)
+        # An optimum that is not proven must not look as if it were.
+        return Optimum(outcome.winners, worth, worth if outcome.status == "optimal" else _above(worth, high))
 
     def sharing_one_limit(self, solves: int) -> "Resolver":
         """A resolver whose solves together take about as long as one of this one's."""
@@ -57,3 +69,7 @@ class Resolver:
             raise
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _above(low: float, high: float) -> float:
+    return max(high, math.nextafter(low, math.inf))

@@ -1,18 +1,24 @@
-"""Vickrey-Clarke-Groves: a winner's discount is what the auction would lose without it."""
+"""Vickrey-Clarke-Groves: a winner's discount is what the auction would lose without it.
+
+When buying, the discount is a premium on top of the cost.
+"""
 
 import math
 
 import numpy as np
 
+from misdir.model.checks import Ints
 from misdir.model.numbering import Label
 from misdir.model.result import Result
 from misdir.payments.bill import Payments, after_discounts, without_noise
-from misdir.payments.resolver import Optimum, Resolver
+from misdir.payments.resolver import NO_ALLOCATION, Optimum, Resolver
+
+IRREPLACEABLE = "no allocation exists without this bidder, so its payment has no finite value"
+UNPROVEN = "a solve was not proven within the time limit"
 
 
-def net_value(result: Result) -> float:
-    """What the winners offer above the reserve prices."""
-    return math.fsum(result.auction.problem.values()[result.winners])
+def winning_bids(result: Result) -> Ints:
+    return np.array(result.winners, dtype=np.int64)
 
 
 def winning_bidders(result: Result) -> list[int]:
@@ -21,18 +27,27 @@ def winning_bidders(result: Result) -> list[int]:
 
 
 def optima_without_each_winner(result: Result, resolver: Resolver) -> dict[Label, Optimum]:
-    auction, winners = result.auction, np.array(result.winners, dtype=np.int64)
-    values, owners = auction.problem.values(), auction.bidder_numbers
-    numbers = winning_bidders(result)
+    """All limits stay as they are, also those that name the winner."""
+    auction, winners, numbers = result.auction, winning_bids(result), winning_bidders(result)
+    rows, owners = auction.rows, auction.bidder_numbers
     if result.status != "optimal":
         # No payment can be exact any more, and intervals are not worth a full limit for each winner.
         resolver = resolver.sharing_one_limit(len(numbers))
 
     def without(number: int) -> Optimum:
-        problem = auction.problem.with_values(np.where(owners == number, 0.0, values))
-        return resolver.solve(problem, winners[owners[winners] != number], threads=1)
+        rest = rows.without(owners == number)
+        return NO_ALLOCATION if rest is None else resolver.solve(rest, winners[owners[winners] != number], threads=1)
 
     return dict(zip((auction.bidders[number] for number in numbers), resolver.for_each(numbers, without), strict=True))
+
+
+def discounts(result: Result, optima: dict[Label, Optimum]) -> dict[Label, float]:
+    """What the winners lead the best allocation found without each by."""
+    rows, winners = result.auction.rows, winning_bids(result)
+    return {
+        bidder: math.inf if optimum.winners is None else rows.lead(winners, optimum.winners)
+        for bidder, optimum in optima.items()
+    }
 
 
 def pay(result: Result, resolver: Resolver) -> Payments:
@@ -40,28 +55,50 @@ def pay(result: Result, resolver: Resolver) -> Payments:
 
 
 def from_optima(result: Result, optima: dict[Label, Optimum]) -> Payments:
-    total = net_value(result)
-    amounts = after_discounts(result, {bidder: total - optimum.low for bidder, optimum in optima.items()})
-    is_exact = {
-        bidder: result.status == "optimal" and optimum.low == optimum.high for bidder, optimum in optima.items()
+    reasons = {
+        bidder: IRREPLACEABLE if optimum is NO_ALLOCATION else UNPROVEN
+        for bidder, optimum in optima.items()
+        if optimum is NO_ALLOCATION or not optimum.is_proven or result.status != "optimal"
     }
-    by_bidder = {bidder: amount if is_exact[bidder] else None for bidder, amount in amounts.items()}
-    return Payments("vcg", result, by_bidder, None if all(is_exact.values()) else intervals(result, optima))
+    amounts = after_discounts(result, discounts(result, optima))
+    by_bidder = {bidder: None if bidder in reasons else amount for bidder, amount in amounts.items()}
+    return Payments(
+        "vcg", result, by_bidder, intervals(result, optima) if UNPROVEN in reasons.values() else None, reasons
+    )
 
 
 def intervals(result: Result, optima: dict[Label, Optimum]) -> dict[Label, tuple[float, float]]:
-    total = net_value(result)
-    if result.status == "optimal":
-        lows = after_discounts(result, {bidder: total - optimum.low for bidder, optimum in optima.items()})
-        highs = after_discounts(result, {bidder: total - optimum.high for bidder, optimum in optima.items()})
-        return {bidder: (lows[bidder], highs[bidder]) for bidder in optima}
-    # In the true optimum a winner may get another of its bids, or none.
-    auction, found = result.auction, {}
-    bound = total + (math.inf if result.upper_bound is None else result.upper_bound - result.value)
+    total = result.auction.rows.worth(winning_bids(result))
+    if result.status != "optimal":
+        return _intervals_of_unproven(result, optima, total)
+    ends = [
+        after_discounts(result, discounts(result, optima)),
+        after_discounts(result, {bidder: total - optimum.high for bidder, optimum in optima.items()}),
+    ]
+    return {bidder: (min(end[bidder] for end in ends), max(end[bidder] for end in ends)) for bidder in optima}
+
+
+def _intervals_of_unproven(
+    result: Result, optima: dict[Label, Optimum], total: float
+) -> dict[Label, tuple[float, float]]:
+    """In the true optimum a winner may get other bids of its own, or none."""
+    auction, found, scale = result.auction, {}, abs(result.value or 0)
+    bound = total + (math.inf if result.bound is None else abs(result.bound - (result.value or 0)))
+    may_win = (auction.rows.allowed | auction.rows.forced)[: auction.n_bids]
     for number, (bidder, optimum) in zip(winning_bidders(result), optima.items(), strict=True):
-        own = auction.values[(auction.bidder_numbers == number) & (auction.values > 0)]
-        most = float(own.max() if auction.rule == "xor" else own.sum())
-        low, high = max(0.0, float(own.min()) - (bound - optimum.low)), most - max(0.0, total - optimum.high)
-        surely_wins = optimum.high < total
-        found[bidder] = without_noise(low * surely_wins, result.value), without_noise(high, result.value)
+        own = np.flatnonzero((auction.bidder_numbers == number) & may_win)
+        values, reserves = auction.values[own], auction.bid_reserves[own]
+        least = min(float(values.min()), float(values[values < 0].sum()) or math.inf)
+        most = float(values.max() if auction.rule == "xor" else max(values.max(), values[values > 0].sum()))
+        least_discount, most_discount = max(0.0, total - optimum.high), bound - optimum.low
+        if auction.buy:
+            low, high = min(least + least_discount, max(least, float(reserves.min()))), most + most_discount
+        else:
+            low, high = (
+                max(min(least, 0.0), least - most_discount),
+                max(most - least_discount, min(most, reserves.sum())),
+            )
+        if optimum.high >= total:
+            low, high = min(low, 0.0), max(high, 0.0)
+        found[bidder] = without_noise(low, scale), without_noise(float(high), scale)
     return found

@@ -2,6 +2,7 @@
 
 mod anytime;
 mod auction;
+mod discounts;
 mod paper;
 mod run;
 mod text;
@@ -15,6 +16,8 @@ mod _core {
     #[pymodule_export]
     use crate::auction::Problem;
     #[pymodule_export]
+    use crate::discounts::Discounts;
+    #[pymodule_export]
     use crate::paper::{
         Exchanged, Filled, Rounded, Step, critical_values, exchange_search, greedy, round_shares,
     };
@@ -23,6 +26,8 @@ mod _core {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const MAX_UNITS: u64 = misdir_core::limits::MAX_UNITS;
     #[pymodule_export]
     const MAX_BIDS: usize = misdir_core::limits::MAX_BIDS;
     #[pymodule_export]

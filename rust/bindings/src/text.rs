@@ -1,6 +1,6 @@
 //! The text formats.
 
-use misdir_core::text::{cats, lau_goh, or_library};
+use misdir_core::text::{Quantities, by_bid, cats, knapsack, lau_goh, or_library};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -15,27 +15,35 @@ pub struct Parsed {
     values: Owned<f64>,
     /// As declared. The goods from here on are dummies.
     n_goods: u64,
+    /// Both are empty in a file of single goods.
+    units: Owned<i64>,
+    supply: Owned<i64>,
 }
 
 fn unknown(format: &str) -> PyErr {
     InputError::new_err(format!("{format} is not a text format"))
 }
 
+/// Only a knapsack file can hold more than one auction.
 #[pyfunction]
-pub fn parse_text(py: Python, format: &str, text: &[u8]) -> PyResult<Parsed> {
-    let parse = match format {
-        "cats" => cats::parse,
-        "or-library" => or_library::parse,
-        "lau-goh" => lau_goh::parse,
-        _ => return Err(unknown(format)),
+pub fn parse_text(py: Python, format: &str, text: &[u8]) -> PyResult<Vec<Parsed>> {
+    let parsed = py.detach(|| match format {
+        "cats" => Ok(cats::parse_with_units(text).map(|one| vec![one])),
+        "or-library" => Ok(or_library::parse(text).map(|one| vec![one.into()])),
+        "lau-goh" => Ok(lau_goh::parse(text).map(|one| vec![one.into()])),
+        "by-bid" => Ok(by_bid::parse(text).map(|one| vec![one.into()])),
+        "knapsack" => Ok(knapsack::parse(text)),
+        _ => Err(unknown(format)),
+    })?;
+    let record = |Quantities { bids, units, supply }| Parsed {
+        indptr: bids.starts.into_pyarray(py).unbind(),
+        indices: bids.goods.into_pyarray(py).unbind(),
+        values: bids.values.into_pyarray(py).unbind(),
+        n_goods: bids.n_goods,
+        units: units.into_pyarray(py).unbind(),
+        supply: supply.into_pyarray(py).unbind(),
     };
-    let parsed = py.detach(|| parse(text)).map_err(refuse)?;
-    Ok(Parsed {
-        indptr: parsed.starts.into_pyarray(py).unbind(),
-        indices: parsed.goods.into_pyarray(py).unbind(),
-        values: parsed.values.into_pyarray(py).unbind(),
-        n_goods: parsed.n_goods,
-    })
+    Ok(parsed.map_err(refuse)?.into_iter().map(record).collect())
 }
 
 #[pyfunction]

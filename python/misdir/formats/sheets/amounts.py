@@ -7,6 +7,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from misdir._core import MAX_UNITS
 from misdir.errors import InputError, option, quoted
 from misdir.formats.sheets.grid import NumberText, joined
 from misdir.formats.sheets.options import SheetOptions
@@ -110,6 +111,18 @@ def read_amounts(
             either = f"{values['.'][row]:g} or {values[','][row]:g}"
             raise fault(row, f"is ambiguous: it could be {either}; settle it with {option('decimal', '.', ',')}")
     return next(iter(values.values()))
+
+
+def read_units(cells: list[Any], place: Callable[[int], str], options: SheetOptions, prefers_point: bool) -> list[int]:
+    """Whole numbers from 0."""
+    if None in cells:
+        raise InputError(f"{place(cells.index(None))}: the quantity is missing")
+    counts = read_amounts(cells, place, options, prefers_point)
+    for row in (row for row, count in enumerate(counts) if not (count.is_integer() and 0 <= count <= MAX_UNITS)):
+        raise InputError(
+            f"{place(row)}: the quantity {quoted(cells[row])} is not a whole number from 0 to {MAX_UNITS:,}"
+        )
+    return list(map(int, counts))
 
 
 def _plain_amounts(cells: list[Any], decimal: str | None, prefers_point: bool) -> list[float] | None:

@@ -3,18 +3,18 @@
 import re
 import warnings
 from collections import Counter
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from misdir.errors import InputWarning, option, quoted
 from misdir.formats.sheets import long, matrix
-from misdir.formats.sheets.amounts import check_one_currency, currency_code, read_amounts
+from misdir.formats.sheets.amounts import check_one_currency, currency_code, read_amounts, read_units
 from misdir.formats.sheets.bundles import no_quantities, split_bundles
+from misdir.formats.sheets.goods import reserves_in
 from misdir.formats.sheets.grid import Grid
 from misdir.formats.sheets.header import PACKAGE, simplified
 from misdir.formats.sheets.names import names_of, respellings
 from misdir.formats.sheets.options import SheetOptions
-from misdir.formats.sheets.reserves import reserves_in
 from misdir.formats.sheets.table import Table
 from misdir.formats.sheets.totals import drop_totals
 from misdir.model.numbering import Label
@@ -22,10 +22,10 @@ from misdir.model.numbering import Label
 Bundles = list[list[Label]]
 
 
-def auction_arguments(grid: Grid, options: SheetOptions) -> dict[str, Any]:
+def auction_arguments(grid: Grid, options: SheetOptions, has_amounts: bool) -> dict[str, Any]:
     table = Table(grid, options)
     drop_totals(table)
-    _check_units(table)
+    _check_currency(table)
     _check_ids(table)
     long.fill_continued_rows(table)
     values = read_amounts(table.column("value"), table.place, options, grid.prefers_point)
@@ -33,13 +33,24 @@ def auction_arguments(grid: Grid, options: SheetOptions) -> dict[str, Any]:
     if table.has("bidder") and None in bidders:
         raise table.fault(bidders.index(None), "the bidder is missing")
     rows = long.rows_by_bid(table, ids, bidders, values)
-    parts, goods = _goods_by_row(table, is_long=bool(rows) or options.layout == "long")
+    parts, goods, units = _goods_by_row(table, is_long=bool(rows) or options.layout == "long")
+    for row in (row for row, own in enumerate(units or ()) if max(own, default=0) > 1 and not has_amounts):
+        good = quoted(parts[row][units[row].index(max(units[row]))])
+        settles = f"give it with {option('supply')}, or when buying with {option('demand')}"
+        other = f"; if {good} is no good, leave it out with {option('ignore_columns')}" * (not table.has("goods"))
+        raise table.fault(
+            row, f"the quantity of {good} is {max(units[row]):,}, but no supply is stated; {settles}{other}"
+        )
     long.check_repeated(table, rows or [], ids, value=values, group=groups)
-    bundles = [[good for row in own for good in parts[row]] for own in rows] if rows else parts
+    bundles: list[Any] = [[good for row in own for good in parts[row]] for own in rows] if rows else parts
     for bid, bundle in enumerate(bundles):
         if len(set(bundle)) < len(bundle):
             cause = f"the bid names {quoted(Counter(bundle).most_common(1)[0][0])} more than once"
             raise table.fault(rows[bid][0] if rows else bid, no_quantities(cause))
+
+    if units:
+        counts = [[count for row in own for count in units[row]] for own in rows] if rows else units
+        bundles = [dict(zip(*pair, strict=True)) for pair in zip(bundles, counts, strict=True)]
 
     def by_bid(column: list[Any]) -> list[Any]:
         return [column[own[0]] for own in rows] if rows else column
@@ -79,11 +90,41 @@ def _any_holds(characters: str, cells: list[Any]) -> bool:
     return bool(re.search(characters, "".join(map(str, cells))))
 
 
-def _check_units(table: Table) -> None:
-    for row, cell in enumerate(table.column("quantity") if table.has("quantity") else ()):
-        amounts = cell if isinstance(cell, list) else re.split("[;|]", cell) if type(cell) is str else [cell]
-        if cell is not None and any(matrix.amount_of(amount) != 1 for amount in amounts):
-            raise table.fault(row, no_quantities(f"the quantity is {quoted(cell)}"))
+def _units_by_row(table: Table, parts: list[Any]) -> list[list[int]]:
+    """From a matrix, a column of quantities, or cells that map goods to units. Empty if there are none."""
+    own = table.column("goods") if table.has("goods") else parts
+    if not table.has("quantity") and dict not in set(map(type, own)):
+        return []
+    cells: list[list[Any]] = []
+    for row, (part, mapping, cell) in enumerate(zip(parts, own, table.column("quantity"), strict=True)):
+        listed = (
+            cell
+            if isinstance(cell, list)
+            else list(map(str.strip, re.split("[;|]", cell)))
+            if type(cell) is str
+            else [cell]
+        )
+        is_one = cell is None or all(matrix.amount_of(each) == 1 for each in listed)
+        if not is_one and (isinstance(mapping, dict) or len(listed) != len(part)):
+            raise table.fault(
+                row, f"the quantity {quoted(cell)} is not one number for each of the {len(part)} goods, such as 2;1"
+            )
+        cells.append(
+            [each or 0 for each in mapping.values()]
+            if isinstance(mapping, dict)
+            else [1] * len(part)
+            if is_one
+            else listed
+        )
+        if len(cells[-1]) != len(part):
+            raise table.fault(row, "a good has no name")
+    owners = [row for row, each in enumerate(cells) for _ in each]
+    flat = [int(each) if isinstance(each, bool) else each for each in chain.from_iterable(cells)]
+    counts = iter(read_units(flat, lambda entry: table.place(owners[entry]), table.options, table.grid.prefers_point))
+    return [list(islice(counts, len(each))) for each in cells]
+
+
+def _check_currency(table: Table) -> None:
     currencies: dict[str, int] = {}
     for row, cell in enumerate(table.column("currency") if table.has("currency") else ()):
         if cell is not None:
@@ -91,16 +132,21 @@ def _check_units(table: Table) -> None:
     check_one_currency(currencies, table.place, table.options)
 
 
-def _goods_by_row(table: Table, is_long: bool) -> tuple[Bundles, list[Label] | None]:
-    """Also returns all goods, where the table lists them."""
-    parts, goods = (_goods_in_one_column(table, is_long), None) if table.has("goods") else matrix.bundles(table)
+def _goods_by_row(table: Table, is_long: bool) -> tuple[Bundles, list[Label] | None, list[list[int]]]:
+    """Also returns all goods, where the table lists them, and each row's units."""
+    found, goods = (_goods_in_one_column(table, is_long), None) if table.has("goods") else matrix.bundles(table)
+    parts, units = [part if type(part) is list else list(part) for part in found], _units_by_row(table, found)
 
     def first_place(good: Label) -> str:
         return table.place(next(row for row, part in enumerate(parts) if good in part))
 
     if meant := respellings("good", chain.from_iterable(parts), first_place, table.options):
-        return [[meant.get(good, good) for good in part] for part in parts], goods and [meant.get(g, g) for g in goods]
-    return parts, goods
+        return (
+            [[meant.get(good, good) for good in part] for part in parts],
+            goods and [meant.get(g, g) for g in goods],
+            units,
+        )
+    return parts, goods, units
 
 
 def _goods_in_one_column(table: Table, is_long: bool) -> Bundles:
@@ -108,7 +154,7 @@ def _goods_in_one_column(table: Table, is_long: bool) -> Bundles:
     if blank := [row for row, cell in enumerate(cells) if cell is None]:
         raise table.fault(blank[0], "the bid names no goods")
     # A comma is part of the name where each row has one good.
-    if is_long and not options.goods_separator and not _any_holds(r"[;|\[]", cells):
+    if is_long and not options.goods_separator and not _any_holds(r"[;|\[{]", cells):
         parts = [[name] for name in names_of(cells)]
     else:
         parts = split_bundles(cells, table.place, options)

@@ -26,7 +26,7 @@ QUANTITY = re.compile(r"^\d+ ?[x×*] \D|\S [x×*] ?\d+$|^[^\d:]+: ?\d+$")
 
 
 def no_quantities(what: str) -> str:
-    return f"quantities other than 1 are not supported ({what})"
+    return f"quantities need a column of their own ({what})"
 
 
 def split_bundles(cells: list[Any], place: Place, options: SheetOptions) -> list[list[Label]]:
@@ -75,7 +75,7 @@ def _as_list(cell: Any) -> list[Any] | None:
     """The items of a list, or of text such as "['A', 'B']", "[1 2]" or "(A, B)"."""
     if not isinstance(cell, str):
         if isinstance(cell, dict):
-            return list(cell) if all(amount == 1 for amount in cell.values()) else [cell]
+            return list(cell)
         if isinstance(cell, set | frozenset):
             return sorted(cell, key=str)
         return list(cell) if hasattr(cell, "__len__") else None

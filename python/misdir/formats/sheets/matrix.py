@@ -3,9 +3,8 @@
 import re
 from typing import Any
 
-from misdir.errors import option, quoted
-from misdir.formats.sheets.amounts import readings
-from misdir.formats.sheets.bundles import no_quantities
+from misdir.errors import InputError, option, quoted
+from misdir.formats.sheets.amounts import read_units, readings
 from misdir.formats.sheets.header import ONE_GOOD, simplified
 from misdir.formats.sheets.names import name_of
 from misdir.formats.sheets.table import Table
@@ -42,12 +41,12 @@ def marked_columns(table: Table) -> list[int]:
     return [column for column in _candidates(table) if {amount_of(cell) for cell in table.columns[column]} == {0, 1}]
 
 
-def bundles(table: Table) -> tuple[list[list[Label]], list[Label] | None]:
+def bundles(table: Table) -> tuple[list[Any], list[Label] | None]:
     """The bundle of each row, and all goods if the header lists them."""
     listed = _listed_bundles(table)
     found, goods = _marked_bundles(table) if listed is None else (listed, None)
-    if [] in found:
-        raise table.fault(found.index([]), "the bid names no goods")
+    for row in (row for row, bundle in enumerate(found) if not bundle):
+        raise table.fault(row, "the bid names no goods")
     return found, goods
 
 
@@ -64,9 +63,9 @@ def _listed_bundles(table: Table) -> list[list[Label]] | None:
     ]
 
 
-def _marked_bundles(table: Table) -> tuple[list[list[Label]], list[Label]]:
+def _marked_bundles(table: Table) -> tuple[list[dict[Label, int]], list[Label]]:
     """From a column for each good."""
-    bundles: list[list[Label]] = [[] for _ in range(len(table))]
+    bundles: list[dict[Label, int]] = [{} for _ in range(len(table))]
     goods: list[Label] = []
     for column in _candidates(table):
         good, cells = name_of(table.header.names[column]), table.columns[column]
@@ -84,16 +83,19 @@ def _marked_bundles(table: Table) -> tuple[list[list[Label]], list[Label]]:
                 f"say so with {option('layout', 'matrix')}; {settles}",
             )
         goods.append(good)
-        for row, amount in enumerate(amounts):
-            if amount not in (0, 1):
-                cause = (
-                    f"{quoted(cells[row])} is not a mark such as x or 1"
-                    if amount is None
-                    else no_quantities(quoted(cells[row]))
-                )
-                raise table.fault(row, f"{cause}; {settles}")
+        for row in (row for row, amount in enumerate(amounts) if amount is None):
+            raise table.fault(row, f"{quoted(cells[row])} is not a mark such as x or 1, or a count; {settles}")
+        counted = [row for row, cell in enumerate(cells) if amounts[row] not in (0, 1) or "1.0" in str(cell)]
+        try:
+            places = [table.place(row) for row in counted]
+            units = read_units(
+                [cells[row] for row in counted], places.__getitem__, table.options, table.grid.prefers_point
+            )
+        except InputError as error:
+            raise InputError(f"{error}; {settles}") from None
+        for row, amount in (dict(enumerate(amounts)) | dict(zip(counted, units, strict=True))).items():
             if amount:
-                bundles[row].append(good)
+                bundles[row][good] = int(amount)
     if not any(bundles) and (bundles or not goods):
         raise table.header_fault(f"no column holds goods or marks for them; name it with {option('goods_column')}")
     return bundles, goods

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 from misdir.errors import InputError, quoted, unknown
+from misdir.model import market
 
 CHOICES = {
     "decimal": (".", ","),
@@ -51,4 +52,4 @@ class SheetOptions:
             )
 
 
-OPTION_NAMES = tuple(field.name for field in fields(SheetOptions))
+OPTION_NAMES = tuple(field.name for field in fields(SheetOptions)) + market.OPTIONS

@@ -8,3 +8,5 @@ pub const MAX_GOODS: usize = 500_000_000;
 pub const MAX_ENTRIES: usize = 2_000_000_000;
 /// The count of goods that a file may declare. Numbers that no bid uses cost no memory.
 pub const MAX_DECLARED_GOODS: u64 = 100_000_000_000;
+/// The units of one good in a bundle, a supply or a demand.
+pub const MAX_UNITS: u64 = 1_000_000_000_000;

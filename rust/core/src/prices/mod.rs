@@ -1,9 +1,11 @@
 //! Prices for the goods, and the bound that they prove.
 
+mod discounts;
 mod pricer;
 mod working_set;
 
 use crate::{Auction, BidId};
+pub use discounts::{Discounts, Multiplier};
 pub(crate) use pricer::Pricer;
 
 /// What a bid offers above the price of its bundle; negative if it offers less.

@@ -1,6 +1,8 @@
 //! The text formats of the benchmark literature. Input is UTF-8 or ASCII, with any line ends.
 
+pub mod by_bid;
 pub mod cats;
+pub mod knapsack;
 pub mod lau_goh;
 pub mod or_library;
 mod tokens;
@@ -14,6 +16,21 @@ pub struct Parsed {
     pub goods: Vec<i64>,
     pub values: Vec<f64>,
     pub n_goods: u64,
+}
+
+/// Bids on several units of goods.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Quantities {
+    pub bids: Parsed,
+    /// One for each of `bids.goods`. Empty, as `supply` is, if the file has single goods.
+    pub units: Vec<i64>,
+    pub supply: Vec<i64>,
+}
+
+impl From<Parsed> for Quantities {
+    fn from(bids: Parsed) -> Self {
+        Self { bids, units: Vec::new(), supply: Vec::new() }
+    }
 }
 
 impl Parsed {

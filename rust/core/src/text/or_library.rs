@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::tokens::{Tokens, quoted};
+use super::tokens::Tokens;
 use super::{Parsed, write_value};
 use crate::limits::MAX_ENTRIES;
 use crate::{Auction, Error, Lists};
@@ -13,8 +13,7 @@ pub fn parse(text: &[u8]) -> Result<Parsed, Error> {
     // Nothing is allocated on the header's word: every list grows with what the file holds.
     let mut values = Vec::new();
     for _ in 0..n_bids {
-        let word = tokens.expect("another bid's value")?;
-        values.push(tokens.value(word)?);
+        values.push(tokens.next_value("another bid's value")?);
     }
     let mut entries = Vec::new();
     for good in 0..n_goods {
@@ -23,11 +22,7 @@ pub fn parse(text: &[u8]) -> Result<Parsed, Error> {
             entries.push((tokens.ordinal(word, "a bid's number", n_bids)? as usize, good as i64));
         }
     }
-    if let Some(word) = tokens.word() {
-        return Err(
-            tokens.fault(format!("{} follows the last of the {n_goods} declared goods", quoted(word)))
-        );
-    }
+    tokens.expect_end(&format!("the last of the {n_goods} declared goods"))?;
     let bundles = Lists::group(values.len(), || entries.iter().copied());
     let starts = bundles.starts().iter().map(|&start| start.into()).collect();
     Ok(Parsed { starts, goods: bundles.items().to_vec(), values, n_goods })

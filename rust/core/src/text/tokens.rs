@@ -1,7 +1,7 @@
 //! Splits text into words and keeps count of lines.
 
 use crate::Error;
-use crate::limits::{MAX_BIDS, MAX_DECLARED_GOODS};
+use crate::limits::{MAX_BIDS, MAX_DECLARED_GOODS, MAX_UNITS};
 
 #[derive(Clone)]
 pub struct Tokens<'a> {
@@ -91,6 +91,20 @@ impl<'a> Tokens<'a> {
                 Err(self.fault(format!("the value {} is not a number{hint}", quoted(word))))
             }
         }
+    }
+
+    pub fn next_value(&mut self, what: &str) -> Result<f64, Error> {
+        let word = self.expect(what)?;
+        self.value(word)
+    }
+
+    pub fn units(&mut self, what: &str) -> Result<i64, Error> {
+        Ok(self.count(what, MAX_UNITS)? as i64)
+    }
+
+    /// Nothing may follow the `last` part.
+    pub fn expect_end(&mut self, last: &str) -> Result<(), Error> {
+        self.word().map_or(Ok(()), |word| Err(self.fault(format!("{} follows {last}", quoted(word)))))
     }
 
     pub fn count(&mut self, what: &str, limit: u64) -> Result<u64, Error> {

@@ -1,0 +1,113 @@
+"""Changes to an auction as plain data: the body of a scenario, of a limits file, or of the command's options."""
+
+import os
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from misdir.errors import InputError, at, quoted, unknown
+from misdir.formats import encoding, files
+from misdir.model import checks
+from misdir.model.auction import Auction
+from misdir.model.limit import Limit
+from misdir.model.numbering import Finder
+
+LIMIT_KEYS = [field.name for field in fields(Limit)]
+
+
+def read_toml(path: files.PathLike) -> dict[str, Any]:
+    with at(os.fspath(path)):
+        return parse_toml(files.read_bytes(path))
+
+
+def parse_toml(data: bytes) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", encoding.decode(encoding.to_utf8(data))).rstrip("\x1a")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}") from None
+
+
+def check_keys(given: Iterable[str], known: Iterable[str]) -> None:
+    names = list(known)
+    for key in (key for key in given if key not in names):
+        raise unknown("key", key, names)
+
+
+def limits_of(entries: object) -> list[Limit]:
+    limits = []
+    for number, entry in enumerate(_list(entries), 1):
+        with at(f"limit {number}"):
+            check_keys(parts := _table(entry), LIMIT_KEYS)
+            if "on" not in parts:
+                raise InputError("it needs the key 'on': winners, units, bids or value")
+            limits.append(Limit(**parts))
+    return limits
+
+
+def find_bid(auction: Auction, name: object) -> int:
+    """By what the output calls it: its id, or else its position. "#3" is always the position 3."""
+    text = str(name).strip()
+    named = [bid for bid, own in enumerate(auction.bid_ids or ()) if str(own) == text]
+    if len(named) > 1:
+        raise InputError(f"several bids have the id {quoted(text)}; give the position, such as '#{named[0]}'")
+    if named:
+        return named[0]
+    position = re.fullmatch(r"(#?)([0-9]{1,18})", text)
+    if auction.bid_ids and not (position and (position[1] or not any(str(own).isdigit() for own in auction.bid_ids))):
+        raise InputError(f"it names {Finder('bid id', auction.bid_ids).absent(text)}")
+    if not position or int(position[2]) >= auction.n_bids:
+        raise InputError(f"there is no bid {quoted(text)}: the {auction.n_bids:,} bids count from 0")
+    return int(position[2])
+
+
+def _list(part: object) -> list[Any]:
+    return list(part) if isinstance(part, list | tuple) else [part]
+
+
+def _table(part: object) -> dict[str, Any]:
+    if not isinstance(part, Mapping):
+        raise InputError(f"expected a table of keys and values, not {quoted(part)}")
+    return dict(part)
+
+
+def _scaled(auction: Auction, factors: object) -> Auction:
+    bidders, by_bidder = Finder("bidder", auction.bidders), np.ones(auction.n_bidders)
+    for name, factor in _table(factors).items():
+        by_bidder[bidders.find(name)] = checks.real(f"the factor of {quoted(name)}", factor)
+    return auction.with_values(auction.values * by_bidder[auction.bidder_numbers])
+
+
+def _bids(auction: Auction, names: object) -> list[int]:
+    return [find_bid(auction, name) for name in _list(names)]
+
+
+CHANGES: dict[str, Callable[[Auction, Any], Auction]] = {
+    "supply": Auction.with_supply,
+    "demand": Auction.with_demand,
+    "cover": lambda auction, cover: auction.with_demand(cover=cover),
+    "reserves": Auction.with_reserves,
+    "values": lambda auction, values: auction.with_values(
+        {find_bid(auction, bid): value for bid, value in _table(values).items()}
+    ),
+    "scale": _scaled,
+    "max_winners": lambda auction, most: auction.with_limits([Limit("winners", at_most=checks.units("it", most))]),
+    "limits": lambda auction, entries: auction.with_limits(limits_of(entries)),
+    "without_bidders": lambda auction, names: auction.without_bidders(_list(names)),
+    "force": lambda auction, names: auction.with_bids(force=_bids(auction, names)),
+    "forbid": lambda auction, names: auction.with_bids(forbid=_bids(auction, names)),
+}
+
+
+def changed(auction: Auction, changes: object) -> Auction:
+    check_keys(parts := _table(changes), CHANGES)
+    for key in (key for key in CHANGES if key in parts):
+        with at(key):
+            auction = CHANGES[key](auction, parts[key])
+    # Forbidding comes last, and must not overrule in silence.
+    auction.with_bids(force=_bids(auction, parts.get("force", [])), forbid=_bids(auction, parts.get("forbid", [])))
+    return auction

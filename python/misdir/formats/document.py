@@ -1,0 +1,90 @@
+"""Our own JSON document, which keeps everything about an auction."""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from misdir.errors import InputError, at
+from misdir.formats import changes, documents, terms
+from misdir.formats.tabular import bundle_texts, check_has_groups, unit_texts
+from misdir.model.auction import Auction
+
+KIND, VERSION = "misdir-auction", 2
+KEYS = ["format", "format_version", "rule", "goods", "reserves", "bids", "supply", "demand", "cover"]
+KEYS += ["limits", "force", "forbid", "without_bidders"]
+BID_KEYS = ["id", "bidder", "group", "value", "goods", "units"]
+
+
+def read(document: dict[str, Any], rule: str | None, given: dict[str, Any]) -> Auction:
+    documents.check_version(document, VERSION)
+    changes.check_keys(document, KEYS)
+    try:
+        auction = Auction(**terms.merged(_arguments(document, rule), given))
+        auction = auction.without_bidders(document.get("without_bidders", []))
+        auction = auction.with_bids(force=document.get("force", []), forbid=document.get("forbid", []))
+        return auction.with_limits(changes.limits_of(document.get("limits", [])))
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"this {KIND} document lacks a part or has one of the wrong kind: {error}") from None
+
+
+def _arguments(document: dict[str, Any], rule: str | None) -> dict[str, Any]:
+    bids, goods, stored_rule = document["bids"], document["goods"], document["rule"]
+    if not set(BID_KEYS).issuperset(key for bid in bids for key in bid):
+        for position, bid in enumerate(bids):
+            with at(f"bid {position}"):
+                changes.check_keys(bid, BID_KEYS)
+    by_good = {
+        name: {good: each for good, each in zip(goods, document[name], strict=True) if each is not None}
+        for name in ("reserves", "supply", "demand")
+        if name in document
+    }
+    return by_good | {
+        "bundles": [
+            dict(zip(bid["goods"], bid["units"], strict=True)) if "units" in bid else bid["goods"] for bid in bids
+        ],
+        "values": [bid["value"] for bid in bids],
+        "goods": goods,
+        "bidders": None if stored_rule == "single" else [bid["bidder"] for bid in bids],
+        "rule": rule or (None if stored_rule in ("single", "groups") else stored_rule),
+        "groups": [bid["group"] for bid in bids] if stored_rule == "groups" and not rule else None,
+        "bid_ids": [bid["id"] for bid in bids] if bids and "id" in bids[0] else None,
+        "cover": document.get("cover"),
+    }
+
+
+def _head(auction: Auction) -> dict[str, Any]:
+    """In version 1 where that can hold the auction, so that the first release opens it too."""
+    version = VERSION if set(auction.features) - {"reserve prices"} else 1
+    head = {"format": KIND, "format_version": version, "rule": auction.rule, "goods": list(auction.goods)}
+    if auction.reserves is not None:
+        head["reserves"] = [None if price == math.inf else price for price in auction.reserves.tolist()]
+    if auction.buy or "quantities" in auction.features:
+        head["demand" if auction.buy else "supply"] = auction.amounts.tolist()
+    conditions = {
+        "cover": auction.cover,
+        "limits": [limit.to_dict() for limit in auction.limits],
+        "force": auction.forced,
+        "forbid": auction.forbidden,
+        "without_bidders": auction.dropped,
+    }
+    return head | {name: part for name, part in conditions.items() if part}
+
+
+def write(auction: Auction) -> bytes:
+    check_has_groups(auction)
+    columns: dict[str, Iterable[str]] = {"id": map(json.dumps, auction.bid_ids)} if auction.bid_ids else {}
+    if auction.rule != "single":
+        bidders = list(map(json.dumps, auction.bidders))
+        columns["bidder"] = map(bidders.__getitem__, auction.bidder_numbers.tolist())
+    if auction.groups:
+        columns["group"] = map(json.dumps, auction.groups)
+    columns["value"] = map(repr, auction.values.tolist())
+    columns["goods"] = map("[{}]".format, bundle_texts(auction, list(map(json.dumps, auction.goods)), ", "))
+    if (auction.units > 1).any():
+        columns["units"] = map("[{}]".format, unit_texts(auction, ", "))
+    record = "{" + ", ".join(f'"{key}": %s' for key in columns) + "}"
+    records = ",\n".join(record % parts for parts in zip(*columns.values(), strict=True))
+    return f'{json.dumps(_head(auction))[:-1]}, "bids": [\n{records}\n]}}\n'.encode()

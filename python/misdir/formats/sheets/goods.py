@@ -1,0 +1,109 @@
+"""A table of the goods, with the supply, the demand or the reserve price of each."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from misdir.errors import option, quoted
+from misdir.formats.sheets.amounts import read_amounts, read_units, readings
+from misdir.formats.sheets.grid import Grid, cleaned
+from misdir.formats.sheets.header import NAMES, ONE_GOOD, ROWS_SEARCHED, simplified
+from misdir.formats.sheets.names import name_of
+from misdir.formats.sheets.options import SheetOptions
+from misdir.formats.sheets.table import Table
+from misdir.model.numbering import Label
+
+COLUMNS = {
+    "supply": r"(\w+ )?(supply|available|availability|on sale|for sale|stock|capacity|angebot|offre)( \w+)?",
+    "demand": r"(\w+ )?(demand|needed|required|requirement|to buy|bedarf|nachfrage|demande)( \w+)?",
+    "amount": f"{NAMES['quantity'][0]}|blocks|count|volume|seats|number of \\w+",
+    "reserves": f"{NAMES['reserve'][0]}|reserves|reserve price (per|a) \\w+|maximum price|max price",
+    "good": rf"({ONE_GOOD}|band|category|region|route|district|course)s?( id| name)?|name",
+}
+
+
+@dataclass
+class GoodsTable:
+    names: list[Label] = field(default_factory=list)
+    columns: dict[str, dict[Label, Any]] = field(default_factory=dict)
+    """Any of "supply", "demand", "reserves", and "amount" where the header does not say which side it is."""
+
+    def terms(self, kind: str) -> dict[str, Any]:
+        """As arguments of an Auction. `kind` is what a plain amount is."""
+        return {kind if name == "amount" else name: cells for name, cells in self.columns.items()}
+
+
+def _roles(row: Any) -> dict[str, int]:
+    roles: dict[str, int] = {}
+    for column, cell in enumerate(map(cleaned, row)):
+        key = simplified(cell) if isinstance(cell, str) else ""
+        role = next((role for role, names in COLUMNS.items() if key and re.fullmatch(names, key)), None)
+        if role:
+            roles.setdefault(role, column)
+    return roles
+
+
+def header_row(grid: Grid) -> int | None:
+    """The row that names a column of goods and one of their amounts or reserve prices."""
+    found = map(_roles, grid.rows[:ROWS_SEARCHED])
+    return next((row for row, roles in enumerate(found) if "good" in roles and len(roles) > 1), None)
+
+
+def read_goods(grid: Grid, lone: str, decimal: str | None) -> GoodsTable:
+    """Two columns need no header, or none that is known: the second is then taken for the `lone` kind."""
+    first = header_row(grid)
+    if first is None:
+        roles, rows = {"good": 0, lone: 1}, _pairs(grid, lone)
+    else:
+        roles = _roles(grid.rows[first])
+        below = ((place, list(map(cleaned, row))) for place, row in enumerate(grid.rows) if place > first)
+        rows = [(place, [*row, *[None] * max(roles.values())]) for place, row in below if row.count(None) < len(row)]
+        if {"supply", "demand"} <= roles.keys():
+            raise grid.fault(first, "there is both a supply and a demand, but an auction either sells or buys")
+        if roles.keys() & {"supply", "demand"}:
+            roles.pop("amount", None)
+    good = roles.pop("good")
+    for place, _ in (row for row in rows if row[1][good] is None):
+        raise grid.fault(place, "the good is missing")
+    table = GoodsTable(list(dict.fromkeys(name_of(cells[good]) for _, cells in rows)))
+    for role, column in roles.items():
+        filled = [(place, cells) for place, cells in rows if cells[column] is not None or role != "reserves"]
+        read = read_amounts if role == "reserves" else read_units
+        places, options = [grid.place(place) for place, _ in filled], SheetOptions(decimal=decimal)
+        numbers = read([cells[column] for _, cells in filled], places.__getitem__, options, grid.prefers_point)
+        own: dict[Label, Any] = {}
+        for (place, cells), number in zip(filled, numbers, strict=True):
+            if number < 0:
+                raise grid.fault(place, f"the reserve price {quoted(cells[column])} is negative")
+            if own.setdefault(name_of(cells[good]), number) != number:
+                raise grid.fault(
+                    place, f"{quoted(cells[good])} has two {'reserve prices' if role == 'reserves' else 'amounts'}"
+                )
+        table.columns |= {role: own} if own else {}
+    return table
+
+
+def _pairs(grid: Grid, lone: str) -> list[tuple[int, list[Any]]]:
+    filled = ([cell for cell in map(cleaned, row) if cell is not None] for row in grid.rows)
+    rows = [(place, cells) for place, cells in enumerate(filled) if cells]
+    if rows and not readings(rows[0][1][-1])[0] and not any(char.isdigit() for char in str(rows[0][1][-1])):
+        del rows[0]
+    for place, cells in rows:
+        if len(cells) != 2:
+            raise grid.fault(place, f"expected a good and its {'reserve price' if lone == 'reserves' else 'amount'}")
+    return rows
+
+
+def reserves_in(table: Table, bundles: list[Any]) -> dict[Label, float]:
+    """From a table of bids. `bundles` has the goods of each row."""
+    cells = table.column("reserve")
+    rows = [row for row, cell in enumerate(cells) if cell is not None]
+    prices = read_amounts(
+        [cells[row] for row in rows], lambda each: table.place(rows[each]), table.options, table.grid.prefers_point
+    )
+    reserves: dict[Label, float] = {}
+    for row, price in zip(rows, prices, strict=True):
+        if len(bundles[row]) != 1 or reserves.setdefault(next(iter(bundles[row])), price) != price:
+            settles = f"give them with {option('reserves')}, and leave this column out with {option('ignore_columns')}"
+            raise table.fault(row, f"each good has one reserve price; {settles}")
+    return reserves

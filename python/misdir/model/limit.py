@@ -1,0 +1,107 @@
+"""A limit on what the winners may be, as the user states it."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
+from typing import Any
+
+from misdir.errors import InputError, quoted, unknown
+from misdir.model import checks, numbering
+from misdir.model.numbering import Label
+
+MEASURES = ("winners", "units", "bids", "value")
+SHARE = re.compile(r"\s*(\d{1,3}(?:\.\d{1,4})?)\s*%\s*", re.ASCII)
+MOST_NAMES_SHOWN = 8
+
+Scope = str | Iterable[Label] | None
+
+
+@dataclass(frozen=True)
+class Limit:
+    """At most or at least so many winners, units or bids, or so much value.
+
+    Args:
+        on: "winners" (bidders who win anything), "units", "bids" or "value".
+        at_most: An amount; or a share such as "20%" of what all bidders win together on the same goods.
+        at_least: Likewise.
+        bidders: None for all of them together, "each" for every one by itself, or a list that counts together.
+        goods: Likewise. A winner or a bid counts if it has one of them. A value cannot be split by goods.
+    """
+
+    on: str
+    _: KW_ONLY
+    at_most: float | str | None = None
+    at_least: float | str | None = None
+    bidders: Scope = None
+    goods: Scope = None
+
+    def __post_init__(self) -> None:
+        if self.on not in MEASURES:
+            raise unknown("kind of limit", self.on, MEASURES)
+        for name in ("bidders", "goods"):
+            object.__setattr__(self, name, _scope(name, getattr(self, name)))
+        if self.on == "value" and self.goods is not None:
+            raise InputError("a limit on value cannot name goods, since a bid has one value for its whole bundle")
+        if self.at_most is None and self.at_least is None:
+            raise InputError(f"a limit on {self.on} needs at_most or at_least")
+        for name in ("at_most", "at_least"):
+            object.__setattr__(self, name, self._checked(name, getattr(self, name)))
+        least, most = (share_of(end) if isinstance(end, str) else end for end in (self.at_least, self.at_most))
+        are_alike = isinstance(self.at_least, str) == isinstance(self.at_most, str)
+        if least is not None and most is not None and are_alike and least > most:
+            raise InputError(f"at_least, {self.at_least}, is more than at_most, {self.at_most}")
+
+    def _checked(self, name: str, end: object) -> float | str | None:
+        if isinstance(end, str):
+            if not (found := SHARE.fullmatch(end)) or float(found[1]) > 100:
+                raise InputError(f"{name} must be a number, or a share from '0%' to '100%', not {quoted(end)}")
+            if self.bidders is None:
+                raise InputError(f"the share {end!r} needs bidders, or 'each': all bidders together always have 100%")
+            return f"{found[1]}%"
+        if end is None:
+            return None
+        return checks.real(name, end) if self.on == "value" else checks.units(name, end)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON and TOML have it."""
+        parts = {name: part for name, part in vars(self).items() if part is not None}
+        return {name: list(part) if isinstance(part, tuple) else part for name, part in parts.items()}
+
+    def __str__(self) -> str:
+        ends = {"at least": self.at_least, "at most": self.at_most}
+        words = " and ".join(f"{word} {self._amount(end)}" for word, end in ends.items() if end is not None)
+        if self.goods is not None:
+            words += f" {'of' if self.on == 'units' else 'on'} {_listed('good', self.goods)}"
+        if self.bidders is not None:
+            is_several = isinstance(self.bidders, tuple) and len(self.bidders) > 1
+            words += f" for {_listed('bidder', self.bidders)}{' together' * is_several}"
+        return words
+
+    def _amount(self, end: float | str) -> str:
+        if isinstance(end, str):
+            return f"{end} of the {'winners' if self.on == 'winners' else 'awarded ' + self.on}"
+        if self.on == "value":
+            return f"{end:,.15g} in value"
+        return f"{end:,} {self.on.removesuffix('s') if end == 1 else self.on}"
+
+
+def share_of(text: str) -> Fraction:
+    return Fraction(text.removesuffix("%")) / 100
+
+
+def _scope(name: str, scope: object) -> str | tuple[Label, ...] | None:
+    if scope is None or (isinstance(scope, str) and scope in ("all", "each")):
+        return "each" if scope == "each" else None
+    names = [scope] if isinstance(scope, str) or not isinstance(scope, Iterable) else numbering.as_list(scope)
+    if not names:
+        raise InputError(f"the limit's list of {name} is empty; leave it out to mean all {name}")
+    return tuple(dict.fromkeys(numbering.label(name.removesuffix("s"), each) for each in names))
+
+
+def _listed(kind: str, scope: Any) -> str:
+    if scope == "each":
+        return f"each {kind}"
+    names = [name if isinstance(name, str) else f"{kind} {name}" for name in scope]
+    hidden = len(names) - MOST_NAMES_SHOWN
+    return ", ".join(names[:MOST_NAMES_SHOWN]) + f" and {hidden} more" * (hidden > 0)

@@ -1,0 +1,88 @@
+"""Which side of the market an auction is on, and how much of each good it sells or buys."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from misdir.errors import InputError, option, quoted, unknown
+from misdir.model import checks, numbering
+from misdir.model.bundles import Bundles
+from misdir.model.checks import Ints
+from misdir.model.numbering import Finder, Label
+
+COVERS = {"at-least": "at least", "exactly": "exactly"}
+OPTIONS = ("supply", "buy", "demand", "cover")
+
+Amounts = int | Mapping[Any, int] | Sequence[int | Mapping[Any, int]] | None
+"""A number for every good, a number by good, or a list of these in which the later replace the earlier."""
+
+
+def side(buy: object, supply: Amounts, demand: Amounts, cover: str | None) -> tuple[bool, str | None]:
+    """Whether the auction buys, and how it then covers its demand."""
+    if not isinstance(buy, bool | np.bool):
+        raise InputError(f"buy must be True or False, not {quoted(buy)}")
+    buys = bool(buy) or demand is not None
+    if buys and supply is not None:
+        raise InputError(f"a supply is for selling; when buying, state the {option('demand')}")
+    if cover is not None and (not isinstance(cover, str) or cover not in COVERS):
+        raise unknown("cover", cover, COVERS)
+    if cover is not None and not buys:
+        raise InputError(f"cover says how to meet a demand, so it needs {option('buy')}")
+    return buys, (cover or "at-least") if buys else None
+
+
+def layers(amounts: Amounts) -> list[Any]:
+    """One list, however they were given."""
+    return [] if amounts is None else list(amounts) if isinstance(amounts, list | tuple) else [amounts]
+
+
+def unbid_goods(kind: str, amounts: Amounts, bundles: Bundles) -> list[Label]:
+    """The goods that only the amounts name. A list that also lacks goods most likely has a slip in it."""
+    named = [numbering.label("good", good) for each in layers(amounts) if isinstance(each, Mapping) for good in each]
+    goods = Finder("good", bundles.goods)
+    unbid = [good for good in dict.fromkeys(named) if goods.get(good) is None]
+    if unbid:
+        spelt = set(map(str, named))
+        in_bids = np.unique(bundles.indices[bundles.indices < len(goods)]).tolist()
+        unnamed = {name.casefold() for column in in_bids if (name := str(bundles.goods[column])) not in spelt}
+        for good in unbid[:20] if unnamed else ():
+            if kind == "supply" or difflib.get_close_matches(str(good).casefold(), unnamed, 1, 0.75):
+                raise InputError(f"there is a {kind} for {goods.absent(good)}")
+    return unbid
+
+
+def by_good(kind: str, amounts: Amounts, goods: Finder, before: Ints) -> Ints:
+    """Replaces what the amounts state."""
+    stated, parts = before.copy(), layers(amounts)
+    if any(not isinstance(part, Mapping) for part in parts[1:]):
+        raise InputError(f"the {kind} must be one number for all goods, or a mapping from good to number")
+    for part in parts:
+        if not isinstance(part, Mapping):
+            stated[:] = checks.units(f"the {kind}", part)
+            continue
+        for good, units in part.items():
+            if (column := goods.get(good)) is None:
+                raise InputError(f"there is a {kind} for {goods.absent(good)}")
+            stated[column] = checks.units(f"the {kind} of {quoted(good)}", units)
+    return stated
+
+
+def stated_amounts(kind: str, amounts: Amounts, bundles: Bundles) -> Ints | None:
+    """None if there is one of each good. A good that is bid for in quantity must have its amount stated."""
+    if amounts is None and bundles.units is None:
+        return None
+    stated = by_good(kind, amounts, Finder("good", bundles.goods), np.full(len(bundles.goods), -1))
+    several = np.flatnonzero(bundles.units > 1) if bundles.units is not None else np.empty(0, np.int64)
+    for entry in several[stated[bundles.indices[several]] < 0][:1]:
+        assert bundles.units is not None
+        raise InputError(
+            f"{bundles.place(entry)}: the quantity is {bundles.units[entry]:,}, but no {kind} of this good is stated; "
+            f"give it with {option(kind)}, as a number for all goods or as GOOD=NUMBER"
+        )
+    return unless_ones(np.where(stated < 0, 1, stated))
+
+
+def unless_ones(amounts: Ints) -> Ints | None:
+    return None if (amounts == 1).all() else checks.frozen(amounts)

@@ -1,0 +1,105 @@
+"""Scenarios side by side: in the terminal, as tables and as a page."""
+
+import json
+import os
+from dataclasses import dataclass
+
+from misdir.errors import InputError
+from misdir.formats import files
+from misdir.model.numbering import Label
+from misdir.output.display import counted, listed, plain
+from misdir.output.overview import Overview
+from misdir.scenarios import Comparison
+
+SUFFIXES = (".xlsx", ".json", ".csv", ".tsv")
+MOST_NAMES = 12
+MOST_GOODS_IN_REPORT = 20_000
+
+
+@dataclass
+class SideBySide:
+    comparison: Comparison
+
+    def __post_init__(self) -> None:
+        self.overviews = {name: Overview(result) for name, result in self.comparison.results.items()}
+
+    @property
+    def heads(self) -> list[str]:
+        total = "Total cost" if self.comparison.first.auction.buy else "Total"
+        return ["Scenario", "Status", total, "Cost against first", "Winners", "Goods moved"]
+
+    def rows(self) -> list[list[str]]:
+        return [self._row(name, overview) for name, overview in self.overviews.items()]
+
+    def _row(self, name: str, overview: Overview) -> list[str]:
+        comparison, result = self.comparison, overview.result
+        status = result.status + (f", gap {100 * result.gap:.3g}%" if result.gap else "")
+        if result.value is None:
+            return [name, status, "", "", "", ""]
+        cost, base = comparison.against_first(name), comparison.first.value
+        against = (
+            ""
+            if cost is None
+            else "+" * (cost >= 0) + overview.money(cost) + (f" ({cost / abs(base):+.1%})" if base else "")
+        )
+        winners = listed(comparison.winning_bidders(name), MOST_NAMES)
+        moved = "" if cost is None else f"{len(comparison.changed_goods(name)):,}"
+        is_first = name == next(iter(self.overviews))
+        return [name, status, overview.money(result.value), against * (not is_first), winners, moved * (not is_first)]
+
+    def changed_goods(self) -> list[Label]:
+        return list(dict.fromkeys(good for name in self.overviews for good in self.comparison.changed_goods(name)))
+
+    @property
+    def allocated(self) -> list[str]:
+        return [name for name, result in self.comparison.results.items() if result.value is not None]
+
+    def holder_rows(self, goods: list[Label]) -> list[list[str]]:
+        """Who wins each of these goods in each scenario that has an allocation."""
+        holders = [self.comparison.holders[name] for name in self.allocated]
+        return [
+            [str(good), *(listed(counted(each.get(good, {})), MOST_NAMES) or "nobody" for each in holders)]
+            for good in goods
+        ]
+
+    def notes(self) -> list[str]:
+        results = self.comparison.results
+        notes = [f"{name}: {result.reason}" for name, result in results.items() if result.reason]
+        if any(result.gap for result in results.values()):
+            notes.append(
+                "Where a gap is shown the total is not proven best. A longer time limit may change the comparison."
+            )
+        if any(result.auction.reserves is not None for result in results.values()):
+            notes.append("In the cost against the first, units that are not awarded count at their reserve prices.")
+        return notes
+
+
+def check_suffix(path: files.PathLike) -> str:
+    if (suffix := files.suffix_of(path)) not in SUFFIXES:
+        raise InputError(f"{os.fspath(path)}: the name of a comparison must end in {', '.join(SUFFIXES)}")
+    return suffix
+
+
+def as_json(comparison: Comparison) -> str:
+    return json.dumps({"scenarios": comparison.records()})
+
+
+def save_comparison(comparison: Comparison, path: files.PathLike) -> None:
+    """Writes a row a scenario, as the file's ending says. A workbook also has the goods and the winners."""
+    if (suffix := check_suffix(path)) == ".json":
+        files.write_bytes(path, f"{as_json(comparison)}\n".encode())
+    else:
+        from misdir.output.tables import comparison_bytes
+
+        view = SideBySide(comparison)
+        goods = list(dict.fromkeys(good for holders in comparison.holders.values() for good in holders))
+        files.write_bytes(path, comparison_bytes(comparison, view.allocated, view.holder_rows(goods), suffix))
+
+
+def write_comparison_report(comparison: Comparison, path: files.PathLike, title: str = "Scenarios") -> None:
+    """Writes one self-contained HTML page."""
+    from misdir.output import pages
+
+    view = SideBySide(comparison)
+    goods = view.holder_rows(view.changed_goods()[:MOST_GOODS_IN_REPORT])
+    files.write_bytes(path, pages.render("comparison.html", title=title, plain=plain, view=view, goods=goods))

@@ -5,7 +5,7 @@ RUN := . $(VENV)/bin/activate &&
 .PHONY: demo build test lint lint-python lint-rust dist
 
 demo: build
-	$(RUN) misdir solve examples/freight-lanes.csv --payments vcg
+	$(RUN) misdir solve examples/haulage-tender.xlsx --buy --max-winners 3 --payments vcg
 
 build: $(VENV)/.maturin
 	$(RUN) maturin develop --quiet

@@ -1,4 +1,4 @@
-"""Runs the code blocks of the README and the walk-through, in order."""
+"""Runs the code blocks of the README and the walk-throughs, in order."""
 
 import os
 import re
@@ -16,7 +16,9 @@ def without_times(text):
     return re.sub(r"[\d.e-]+ s\b", "s", text).strip()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", *(f"docs/{name}.md" for name in ("selling", "tender", "spectrum", "markets"))]
+)
 def test_code_blocks_run_and_print_what_is_shown(tmp_path, page):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     environment = os.environ | {
@@ -24,12 +26,12 @@ def test_code_blocks_run_and_print_what_is_shown(tmp_path, page):
         "COLUMNS": "100",
     }
     blocks, printed = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL), None
-    assert len(blocks) > 2
+    assert len(blocks) > (1 if page == "docs/markets.md" else 2)
     for language, code in blocks:
         if language == "text":
             assert without_times(printed) == without_times(code)
-        elif language == "csv":
-            assert (ROOT / "examples" / "freight-lanes.csv").read_text().startswith(code)
+        elif language in ("csv", "toml"):
+            assert any(path.read_text().startswith(code) for path in (ROOT / "examples").glob(f"*.{language}"))
         elif code.startswith("make "):
             # These are what runs this test, so they are only planned here; .ci/run carries them out.
             assert (

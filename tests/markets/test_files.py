@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -135,6 +136,9 @@ def test_a_format_keeps_the_meaning_or_refuses(tmp_path, format):
     kept = 0
     for seed in range(400):
         case = random_case(seed, most_limits=seed % 2)
+        if seed % 8 == 0:
+            singles = [dict.fromkeys(bundle, 1) for bundle in case.bundles]
+            case = replace(case, bundles=singles, amounts=dict.fromkeys(case.amounts, 1), reserves={})
         try:
             misdir.write(case.auction, tmp_path / "out", format)
         except InputError as error:
@@ -152,7 +156,8 @@ def test_a_format_keeps_the_meaning_or_refuses(tmp_path, format):
 def test_other_solvers_read_a_tender_with_limits(tmp_path, suffix):
     auction = misdir.read(TENDER).with_limits([Limit("winners", at_most=3)]).with_reserves({"Eskford to Corran": 600})
     misdir.write(auction, tmp_path / f"model{suffix}")
-    script = "import highspy, sys; h = highspy.Highs(); h.silent(); h.readModel(sys.argv[1]); h.run(); print(h.getObjectiveValue())"
+    script = "import highspy, sys; h = highspy.Highs(); h.silent(); h.readModel(sys.argv[1]); h.run()\n"
+    script += "print(h.getObjectiveValue())"
     result = misdir.solve(auction, time_limit=60)
     assert result.unawarded == {"Eskford to Corran": 4}
     assert float(python("-c", script, tmp_path / f"model{suffix}").stdout) == pytest.approx(result.value + 4 * 600)

@@ -171,7 +171,7 @@ def middle_sized(seed):
     draw = np.random.default_rng(seed)
     units = draw.integers(1, 5, (120, 12)) * (draw.random((120, 12)) < 0.2)
     values = np.round(units @ draw.uniform(5, 20, 12) * draw.uniform(0.7, 1.3, 120) + 1, 2)
-    return units, values, draw.integers(15, size=120), draw.integers(4, 12, 12)
+    return units, values, draw.integers(15, size=120), draw.integers(2, 6, 12)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -10,6 +10,7 @@ from misdir import _core
 from misdir.algorithms.algorithm import NO_WINNERS, Budget, Outcome, start_allocation, start_packing
 from misdir.algorithms.optimal import MipSearch, Observer
 from misdir.errors import InputError
+from misdir.highs.helper import starting_seconds
 from misdir.model import checks
 from misdir.model.checks import Ints
 from misdir.model.result import Progress
@@ -63,6 +64,9 @@ def on_rows(
     options: dict[str, float] = {"mip_rel_gap": checks.real("gap", gap, 0, 0.999)}
     if (nodes := budget.limits(max_iterations).iterations) is not None:
         options["mip_max_nodes"] = min(nodes, 2**31 - 1)
+    if budget.time_limit:
+        # On a busy machine the helper's start could use up the whole default second of a small auction.
+        budget = replace(budget, time_limit=budget.time_limit + starting_seconds())
     outcome = MipSearch(rows, budget, start_allocation(rows, start), observer=observe).run(**options)
     details = outcome.details | {"ties_settled": outcome.status == "optimal" and start is None}
     return replace(outcome, history=history, details=details)

@@ -16,9 +16,10 @@ def without_times(text):
     return re.sub(r"[\d.e-]+ s\b", "s", text).strip()
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", *(f"docs/{name}.md" for name in ("selling", "tender", "spectrum", "markets"))]
-)
+PAGES = ["README.md", *(f"docs/{name}.md" for name in ("selling", "tender", "spectrum", "markets"))]
+
+
+@pytest.mark.parametrize("page", PAGES)
 def test_code_blocks_run_and_print_what_is_shown(tmp_path, page):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     environment = os.environ | {

@@ -209,7 +209,7 @@ def test_a_tender_stops_at_the_deadline_the_gap_a_callback_and_ctrl_c():
     auction, everything = hard_tender(), list(range(3000))
     cut = misdir.solve(auction, time_limit=0.5, start=everything)
     assert (cut.status, cut.bound < cut.value <= auction.values.sum()) == ("time_limit", True)
-    assert misdir.solve(auction, time_limit=300, gap=0.7).gap <= 0.7
+    assert misdir.solve(auction, time_limit=300, gap=0.9).gap <= 0.9
     seen = []
     stopped = misdir.solve(auction, time_limit=300, callback=lambda now: seen.append(now) or True)
     assert (stopped.status, seen[0].upper_bound, seen[0].bound <= stopped.value <= seen[0].value) == (

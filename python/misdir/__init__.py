@@ -15,6 +15,7 @@ from misdir.formats import read, write
 from misdir.generators import GENERATORS, generate
 from misdir.model.auction import Auction
 from misdir.model.limit import Limit
+from misdir.model.reading import Reading
 from misdir.model.result import Exchange, Progress, Result
 from misdir.output.comparison import save_comparison, write_comparison_report
 from misdir.output.loading import load_payments, load_result
@@ -38,6 +39,7 @@ __all__ = [
     "Limit",
     "Payments",
     "Progress",
+    "Reading",
     "Result",
     "SolverError",
     "compare",

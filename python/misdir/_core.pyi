@@ -18,20 +18,29 @@ __all__ = [
     "MAX_ENTRIES",
     "MAX_UNITS",
     "VERSION",
+    "Coded",
     "Discounts",
     "Exchanged",
     "Filled",
+    "Numbers",
     "Parsed",
+    "Pieces",
     "Problem",
     "Rounded",
+    "Sheet",
     "Solved",
     "Step",
+    "Table",
     "anytime",
     "critical_values",
     "exchange_search",
     "greedy",
     "parse_text",
+    "plain_numbers",
+    "read_workbook",
     "round_shares",
+    "split_cells",
+    "split_table",
     "write_text",
 ]
 
@@ -109,6 +118,38 @@ class Discounts:
     def sum_multipliers(self) -> _Floats: ...
     def distance_multipliers(self) -> _Floats: ...
 
+@final
+class Coded:
+    codes: NDArray[np.uint32]
+    texts: list[str]
+
+@final
+class Table:
+    columns: list[Coded]
+    lines: NDArray[np.uint32]
+
+@final
+class Pieces:
+    indptr: _Ints
+    pieces: Coded
+
+@final
+class Numbers:
+    numbers: _Floats
+    has_point: NDArray[np.bool]
+    could_group: NDArray[np.bool]
+
+@final
+class Sheet:
+    name: str
+    is_hidden: bool
+    columns: list[list[str | float | None]]
+    merges: list[list[tuple[int, int]]]
+
+def split_table(text: str, separator: str) -> Table: ...
+def split_cells(cells: str, separator: str) -> Pieces: ...
+def plain_numbers(cells: str) -> Numbers: ...
+def read_workbook(data: bytes) -> list[Sheet]: ...
 def anytime(
     problem: Problem, settings: Settings, start: _Ints, observer: Callable[[_Ints, float, float], bool], limits: Limits
 ) -> Solved: ...

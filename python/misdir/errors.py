@@ -1,8 +1,10 @@
 """The exceptions that misdir raises."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -15,6 +17,24 @@ class SolverError(RuntimeError):
 
 class InputWarning(UserWarning):
     """A file was read on an assumption that its owner should check."""
+
+
+_warned: ContextVar[list[str]] = ContextVar("warned")
+
+
+def warn(message: str) -> None:
+    _warned.get([]).append(message)
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """Those of `warn` in this thread. They are issued all the same."""
+    token = _warned.set([])
+    try:
+        yield _warned.get()
+    finally:
+        _warned.reset(token)
 
 
 @contextmanager

@@ -6,15 +6,20 @@ import typer
 
 from misdir import _core
 from misdir.cli import compare, files, generate, solve, verify
+from misdir.cli.help import GroupedCommand
 from misdir.cli.running import make_app
 
 app = make_app()
-app.command()(solve.solve)
-app.command()(compare.compare)
-app.command()(verify.verify)
-app.command()(generate.generate)
-app.command()(files.info)
-app.command()(files.convert)
+for command in (
+    solve.solve,
+    compare.compare,
+    verify.verify,
+    files.info,
+    files.convert,
+    files.template,
+    generate.generate,
+):
+    app.command(cls=GroupedCommand)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from misdir import scenarios
-from misdir.cli.reading import AsJson, File, input_files, read, with_read_options
+from misdir.cli.reading import AsJson, File, input_files, read, show_reading, with_read_options
 from misdir.cli.running import NO_ALLOCATION, check_outputs
 from misdir.output import comparison as views
 from misdir.output import terminal
@@ -32,9 +32,9 @@ def compare(
     check_outputs([output, report], [file, scenarios_file, *input_files(reading)])
     if output:
         views.check_suffix(output)
-    comparison = scenarios.compare(
-        read(file, reading), scenarios_file, time_limit=time_limit, threads=threads, seed=seed
-    )
+    auction = read(file, reading)
+    comparison = scenarios.compare(auction, scenarios_file, time_limit=time_limit, threads=threads, seed=seed)
+    show_reading(auction)
     try:
         if output:
             views.save_comparison(comparison, output)

@@ -1,4 +1,4 @@
-"""The commands that look at a file and convert it."""
+"""The commands that look at a file, convert it, and start one."""
 
 import json
 from pathlib import Path
@@ -10,9 +10,14 @@ import typer
 from misdir import formats
 from misdir.cli.reading import AsJson, File, input_files, read, with_read_options
 from misdir.cli.running import check_outputs
+from misdir.errors import InputError
 from misdir.output.display import plain, tidy
 from misdir.output.overview import terms_in_words
+from misdir.output.reading import in_full
+from misdir.output.template import write_template
 from misdir.output.terminal import MOST_NAMES
+
+MOST_GOODS = 1000
 
 
 @with_read_options
@@ -37,8 +42,13 @@ def info(file: File, as_json: AsJson = False, *, reading: dict[str, Any]) -> Non
     }
     if as_json:
         facts["limits"] = [limit.to_dict() for limit in auction.limits]
+        parts = vars(auction.reading).items() if auction.reading else ()
+        facts["reading"] = {name: dict(part) if name == "goods" else part for name, part in parts if name != "source"}
     else:
-        facts |= {name.lower(): plain(words) for name, words in terms_in_words(auction, MOST_NAMES).items()}
+        facts |= {
+            name.lower(): plain(words)
+            for name, words in (terms_in_words(auction, MOST_NAMES) | in_full(auction, MOST_GOODS)).items()
+        }
     lines = (f"{name.replace('_', ' '):<17} {fact}" for name, fact in facts.items() if fact is not None)
     print(json.dumps(facts) if as_json else "\n".join(lines))
 
@@ -54,3 +64,16 @@ def convert(
     """Write an auction in another format."""
     check_outputs([output], [file, *input_files(reading)])
     formats.write(read(file, reading), output, to)
+
+
+def template(
+    file: Annotated[Path, typer.Argument(help="A new .xlsx file.")],
+    buy: Annotated[bool, typer.Option("--buy", help="For a tender.")] = False,
+) -> None:
+    """Write a workbook for bids, goods and limits, with an example."""
+    check_outputs([file])
+    if file.suffix.lower() != ".xlsx":
+        raise InputError(f"{file}: the name of a template must end in .xlsx")
+    if file.exists():
+        raise InputError(f"{file}: this file exists, and may hold bids; choose another name")
+    write_template(file, buy)

@@ -3,6 +3,7 @@
 import functools
 import inspect
 import math
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,14 +17,21 @@ from misdir.formats import changes, goods_file
 from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.model.checks import as_float
+from misdir.output.display import plain
+from misdir.output.reading import brief
 
-File = Annotated[Path, typer.Argument(help="An auction in any supported format, plain or gzipped.")]
+File = Annotated[
+    Path, typer.Argument(help="An auction in any supported format, plain or gzipped; - for standard input.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 CONDITIONS = ("max_winners", "force", "forbid")
+METAVARS = {"supply": "N|GOOD=N|FILE", "demand": "N|GOOD=N|FILE", "reserve": "GOOD=PRICE", "where": "COLUMN=TEXT"}
+METAVARS |= {"force": "BID", "forbid": "BID", "rule": "xor|or", "cover": "at-least|exactly"}
 OPTIONS: dict[str, tuple[Any, str]] = {
     "supply": (list[str], "The units on sale: N for every good, GOOD=N, or a table of goods. May be repeated."),
     "buy": (bool, "Meet a demand at the least cost, in place of selling."),
+    "sell": (bool, "Sell to the highest bids, even if the header suggests a tender."),
     "demand": (list[str], "The units to buy, like --supply."),
     "cover": (str, "How a demand is met: at-least (the default) or exactly."),
     "rule": (str, "xor: a bidder wins at most one bid (the default when selling); or: any number (when buying)."),
@@ -40,14 +48,24 @@ OPTIONS: dict[str, tuple[Any, str]] = {
     "separator": (str, "Between cells: a character, or tab."),
     "decimal": (str, "The decimal mark: . or ,"),
     "goods_separator": (str, "Between the goods of a cell: any text, space or none."),
-    "layout": (str, "bids (a row a bid), long (a row a good) or matrix (a column a good)."),
+    "layout": (
+        str,
+        "bids (a row a bid), long (a row a good), matrix (a column a good) or bidders (a column a bidder).",
+    ),
+    "header_row": (int, "The line or row of the header, from 1."),
     "bidder_column": (str, "The column of bidders."),
     "value_column": (str, "The column of values."),
-    "goods_column": (str, "The column of goods."),
+    "unit_price_column": (str, "The column of prices for one unit, in place of values."),
+    "goods_column": (list[str], "The column of goods. May be repeated."),
+    "quantity_column": (str, "The column of quantities."),
     "id_column": (str, "The column of bid ids."),
     "group_column": (str, "The column of exclusive groups."),
     "ignore_columns": (list[str], "A column to leave out. May be repeated."),
-    "names": (str, "Names that differ in case or accents: merge or exact."),
+    "where": (list[str], "Keep the rows with COLUMN=TEXT, or drop those with COLUMN!=TEXT. May be repeated."),
+    "hidden": (str, "Hidden and struck-out rows: skip or keep."),
+    "quantities": (str, "cells: 'Low (2)' is two of Low; none: it is a name."),
+    "goods": (Path, "A table that lists all goods. Any other name is an error."),
+    "names": (str, "Names that differ in case, accents or punctuation: merge or exact."),
     "totals": (str, "A row that looks like a total: skip or keep."),
     "currency": (str, "ignore: take mixed currencies as plain numbers."),
 }
@@ -61,7 +79,9 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind | None, typer.Option(f"--{name.replace('_', '-')}", help=text)],
+            annotation=Annotated[
+                kind | None, typer.Option(f"--{name.replace('_', '-')}", help=text, metavar=METAVARS.get(name))
+            ],
         )
         for name, (kind, text) in OPTIONS.items()
     ]
@@ -78,12 +98,19 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def input_files(reading: dict[str, Any]) -> list[Path | None]:
     amounts = [_amount(kind, text) for kind in ("supply", "demand") for text in reading.get(kind, [])]
-    return [reading.get("reserves"), reading.get("limits"), *(each for each in amounts if isinstance(each, Path))]
+    return [
+        reading.get("reserves"),
+        reading.get("limits"),
+        reading.get("goods"),
+        *(each for each in amounts if isinstance(each, Path)),
+    ]
 
 
 def read_options(reading: dict[str, Any]) -> dict[str, Any]:
     """The options as plain data that needs no other file, so that a saved result can keep them."""
     options = dict(reading)
+    if options.pop("sell", False) and options.setdefault("buy", False):
+        raise InputError("--buy and --sell exclude each other")
     for kind in options.keys() & {"supply", "demand"}:
         # A number for all goods goes first, wherever it stood.
         options[kind] = sorted(
@@ -123,3 +150,8 @@ def read_with(file: Path, options: dict[str, Any], limits_file: Path | None = No
 
 def read(file: Path, reading: dict[str, Any]) -> Auction:
     return read_with(file, read_options(reading), reading.get("limits"))
+
+
+def show_reading(auction: Auction) -> None:
+    for line in brief(auction):
+        print(plain(line), file=sys.stderr)

@@ -1,16 +1,16 @@
 """The solve command."""
 
 import json
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
 
 import misdir
-from misdir.cli.reading import AsJson, File, input_files, read_options, read_with, with_read_options
+from misdir.cli.reading import AsJson, File, input_files, read_options, read_with, show_reading, with_read_options
 from misdir.cli.running import INTERRUPTED, NO_ALLOCATION, check_outputs, given, warn
 from misdir.output import saved, terminal
 from misdir.output.overview import Overview
@@ -48,7 +48,10 @@ def solve(
     auction = read_with(file, stored, reading.get("limits"))
     options = solve_options(payments or "pay-as-bid", auction, algorithm, time_limit)
     options |= given(gap=gap, max_iterations=max_iterations, ell=ell, alpha=alpha, k=k, repair=repair)
-    bill = None
+    # On a terminal the reading is worth seeing during a long solve. Elsewhere a bad option gives one message alone.
+    is_watched, bill = sys.stderr.isatty(), None
+    if is_watched:
+        show_reading(auction)
     with _live_line() as show:
         if options["algorithm"] == "auto":
             options["callback"] = lambda now: show(
@@ -64,6 +67,8 @@ def solve(
                 )
             except KeyboardInterrupt:
                 interrupted = True
+    if not is_watched:
+        show_reading(auction)
     if payments and not bill:
         warn("interrupted, so there are no payments")
     elif bill and not bill.exact:
@@ -86,9 +91,11 @@ def solve(
 @contextmanager
 def _live_line() -> Iterator[Callable[[str], None]]:
     """A line on standard error that is redrawn in place, if that is a terminal."""
-    console = Console(stderr=True, highlight=False)
-    if not console.is_terminal:
+    if not sys.stderr.isatty():
         yield lambda text: None
         return
+    from rich.console import Console
+
+    console = Console(stderr=True, highlight=False)
     with console.status("solving") as status:
         yield status.update

@@ -1,9 +1,10 @@
 """Reading and writing auctions. To add a format, write its file and list it in FORMATS."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
-from misdir.errors import InputError, at, unknown
+from misdir.errors import InputError, at, option, recorded_warnings, unknown, warn
 from misdir.formats import (
     cats,
     covering,
@@ -17,6 +18,7 @@ from misdir.formats import (
     mip,
     or_library,
     parquet,
+    terms,
     xlsx,
 )
 from misdir.formats.files import PathLike
@@ -24,6 +26,7 @@ from misdir.formats.format import Format
 from misdir.formats.memory import collector_paused
 from misdir.model import checks
 from misdir.model.auction import Auction
+from misdir.model.reading import Reading
 
 # A file goes to the first format that recognises it; CSV takes all that is left.
 FORMATS: dict[str, Format] = {
@@ -56,7 +59,7 @@ def read(path: PathLike, format: str | None = None, **options: Any) -> Auction:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the file must be given by its path, not as {type(path).__name__}")
     options = goods_file.resolved(options)
-    with at(os.fspath(path)):
+    with at("standard input" if os.fspath(path) == "-" else os.fspath(path)):
         data = files.read_bytes(path)
         return parse(data, format, **options)
 
@@ -64,16 +67,27 @@ def read(path: PathLike, format: str | None = None, **options: Any) -> Auction:
 def parse(data: bytes, format: str | None = None, **options: Any) -> Auction:
     """Reads an auction from a file's unpacked content."""
     code, reserves = options.pop("encoding", None), options.pop("reserves", None)
-    if not (parquet.FORMAT.recognises(data) or xlsx.FORMAT.recognises(data)):
-        data = encoding.to_utf8(data, code)
-    if not data or data.isspace():
+    is_binary = parquet.FORMAT.recognises(data) or xlsx.FORMAT.recognises(data)
+    text = data if is_binary else encoding.to_utf8(data, code)
+    if not text or text.isspace():
         raise InputError("line 1: the file is empty")
-    chosen = _named(format) if format else _recognised(data, options)
+    chosen = _named(format) if format else _recognised(text, options)
     if chosen.read is None:
         raise InputError(f"the format {chosen.name} can be written but not read")
-    checks.refuse_other_options(f"the format {chosen.name}", options, chosen.options)
-    with collector_paused():
-        auction = chosen.read(data, **options)
+    # Numbered goods are listed by their count.
+    checks.refuse_other_options(f"the format {chosen.name}", options.keys() - {"goods"}, chosen.options)
+    with collector_paused(), recorded_warnings() as warned:
+        if is_binary and code:
+            warn(f"{option('encoding')} has no effect on this format; leave it out")
+        auction = chosen.read(text, **{name: part for name, part in options.items() if name in chosen.options})
+        terms.warn_of_idle_rule(options, auction)
+    reading = auction.reading or Reading()
+    name = reading.format if chosen is xlsx.FORMAT else chosen.name
+    auction = auction.with_reading(
+        replace(
+            reading, format=name, encoding=None if is_binary else encoding.name_of(data, code), warnings=tuple(warned)
+        )
+    )
     return auction.with_reserves(reserves) if reserves else auction
 
 

@@ -2,10 +2,10 @@
 
 import codecs
 import re
-import warnings
 from contextlib import suppress
+from itertools import islice
 
-from misdir.errors import InputError, InputWarning, option, quoted
+from misdir.errors import InputError, option, quoted, warn
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 MARKS = {
@@ -14,6 +14,8 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+CODE_PAGES = ["gb18030", "big5", "cp932", "euc_jp", "cp949", "cp1251", "koi8_r", "cp866", "cp1253", "cp1252"]
+SAMPLED_LINES = 2000
 
 
 def to_utf8(data: bytes, encoding: str | None = None) -> bytes:
@@ -47,26 +49,57 @@ def line_at(data: bytes, offset: int) -> int:
     return 1 + sum(1 for _ in re.finditer(rb"\r\n?|\n", data[:offset]))
 
 
+def name_of(data: bytes, encoding: str | None) -> str:
+    """What `to_utf8` and `decode` take the data for."""
+    return (
+        encoding or _evident_encoding(data) or ("utf-8" if _fault_in(data) is None else _code_page(data) or "unknown")
+    )
+
+
+def _fault_in(data: bytes) -> int | None:
+    try:
+        data.isascii() or data.decode()
+    except UnicodeDecodeError as error:
+        return error.start
+    return None
+
+
 def decode(data: bytes) -> str:
-    """As UTF-8; or else as Windows-1252, with a warning."""
+    """As UTF-8; or else in the likeliest code page, with a warning."""
     if b"\0" in data:
         raise InputError(
             f"line {line_at(data, data.index(0))}: the file holds a zero byte, so it is no text in a known format"
         )
-    try:
+    if (fault := _fault_in(data)) is None:
         return data.decode()
-    except UnicodeDecodeError as error:
-        place, settles = f"line {line_at(data, error.start)}", option("encoding")
-    # Valid UTF-8 beside the fault means a damaged or cut-off file, not a code page.
-    if not re.search(rb"[\xc3-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}", data):
+    place, settles = f"line {line_at(data, fault)}", option("encoding")
+    if page := _code_page(data):
         with suppress(UnicodeDecodeError):
-            text = data.decode("cp1252")
-            warnings.warn(
-                f"{place} is not UTF-8, so the file is read as Windows-1252; {settles} names another",
-                InputWarning,
-                stacklevel=2,
+            text = data.decode(page)
+            warn(
+                f"{place} is not UTF-8, so the file is read as {'Windows-1252' if page == 'cp1252' else page}; {settles} names another"
             )
             return text
     raise InputError(
-        f"{place}: the text is neither UTF-8 nor Windows-1252 throughout; name its encoding with {settles}"
+        f"{place}: the text is neither UTF-8 nor one code page throughout; name its encoding with {settles}"
     )
+
+
+def _code_page(data: bytes) -> str | None:
+    """None for UTF-8 that is damaged or cut off."""
+    sample = b"\n".join(
+        line[0] for line in islice(re.finditer(rb"(?m)^[\x00-\t\x0b-\x7f]*+[\x80-\xff][^\n]*", data), SAMPLED_LINES)
+    )
+    high, as_utf8 = len(re.findall(rb"[\x80-\xff]", sample)), sample.decode(errors="replace")
+    if as_utf8.count("\ufffd") < high / 10:
+        return None
+    # In Latin scripts, letters beyond ASCII stand between those of ASCII. In the others they make whole words.
+    if (
+        2 * sum(map(len, re.findall(rb"[\x81-\x9f\xa1-\xff]{3,}|(?:[\x81-\xfe][\x40-\xfe]){2,}(?<![a-z])", sample)))
+        <= high
+    ):
+        return None if re.search(rb"[\xc3-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}", data) else "cp1252"
+    import charset_normalizer
+
+    best = charset_normalizer.from_bytes(sample, cp_isolation=CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -26,9 +26,9 @@ def too_large(what: str, limit: int) -> InputError:
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
+    """A file's content, unpacked if it is gzipped. The name "-" stands for standard input."""
     try:
-        with Path(path).open("rb") as file:
+        with Path(path).open("rb") if os.fspath(path) != "-" else open(0, "rb", closefd=False) as file:
             if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
                 raise too_large("the file", MAX_FILE_BYTES)
             # A pipe states no size, so it is measured as it is read.

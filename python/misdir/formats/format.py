@@ -44,13 +44,15 @@ def try_parse(layout: str, data: bytes) -> list[_core.Parsed] | None:
         return None
 
 
-def auction_of(bids: _core.Parsed, own: dict[str, Any], given: dict[str, Any]) -> Auction:
+def auction_of(bids: _core.Parsed, own: dict[str, Any], given: dict[str, Any], more_goods: int = 0) -> Auction:
     """`own` has the terms that the format implies. The file's amounts are a demand if the user buys."""
     if len(bids.supply):
         kind = "demand" if given.get("buy") or given.get("demand") is not None else "supply"
         own = own | {kind: dict(enumerate(bids.supply.tolist())), "units": bids.units}
     arguments = terms.merged(own, given)
-    return Auction.from_csr(bids.indptr, bids.indices, bids.values, n_goods=bids.n_goods, dummies=True, **arguments)
+    return Auction.from_csr(
+        bids.indptr, bids.indices, bids.values, n_goods=bids.n_goods + more_goods, dummies=True, **arguments
+    )
 
 
 def tokenised(name: str, suffixes: tuple[str, ...], recognises: Callable[[bytes], bool]) -> Format:

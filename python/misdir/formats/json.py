@@ -2,10 +2,9 @@
 
 import difflib
 import re
-import warnings
 from typing import Any
 
-from misdir.errors import InputError, InputWarning, option, quoted, unknown
+from misdir.errors import InputError, option, quoted, unknown, warn
 from misdir.formats import changes, document, documents, terms
 from misdir.formats.encoding import decode
 from misdir.formats.format import Format
@@ -27,15 +26,21 @@ def _read(data: bytes, **named: Any) -> Auction:
     given, others = terms.split(named)
     options, whole = SheetOptions(**others), documents.parse(decode(data), lines=True)
     if isinstance(whole, dict) and whole.get("format") == document.KIND:
+        for name in sorted(others.keys() - {"rule", "goods"}):
+            warn(f"{option(name)} has no effect on a {document.KIND} document; leave it out")
         return document.read(whole, options.rule, given)
     top = {key.casefold(): part for key, part in whole.items()} if isinstance(whole, dict) else {"bids": whole}
     if "bids" not in top:
-        top = {"bids": _records_of_columns(whole)}
+        top = {"bids": _nested_by_name(whole) or _records_of_columns(whole)}
     _check_top_keys(top)
     if top.get("rule") not in (None, "xor", "or") or not isinstance(top.get("reserves", {}), dict):
         raise InputError("'rule' must be \"xor\" or \"or\", and 'reserves' an object from good to price")
     options.rule = options.rule or top.get("rule")
-    grid = _grid(top["bids"])
+    for listed in (
+        top[kind] for kind in ("supply", "demand") if isinstance(top.get(kind), dict) and not given.get(kind)
+    ):
+        options.goods = options.goods or list(listed)
+    grid = _grid(_flattened(_nested_by_name(top["bids"]) or top["bids"]))
     _check_bid_keys(grid, options)
     own = {name: top[name] for name in (*market.OPTIONS, "reserves") if top.get(name) is not None}
     return changes.changed(auction_of(grid, options, own, given), {key: top[key] for key in CONDITIONS if key in top})
@@ -45,11 +50,7 @@ def _check_top_keys(top: dict[str, Any]) -> None:
     for key in (key for key in top if key not in KEYS):
         if difflib.get_close_matches(key, KEYS, 1, MISSPELT_FROM):
             raise unknown("key", key, KEYS)
-        warnings.warn(
-            f"the key {quoted(key)} is not read; those beside 'bids' are {', '.join(KEYS[1:])}",
-            InputWarning,
-            stacklevel=2,
-        )
+        warn(f"the key {quoted(key)} is not read; those beside 'bids' are {', '.join(KEYS[1:])}")
 
 
 def _check_bid_keys(grid: Grid, options: SheetOptions) -> None:
@@ -58,10 +59,69 @@ def _check_bid_keys(grid: Grid, options: SheetOptions) -> None:
         key = header.names[column]
         if close := difflib.get_close_matches(key.casefold(), BID_KEYS, 1, 0.8):
             role = header.roles.get(close[0])
-            filled = (row for row in range(1, len(grid.rows)) if grid.rows[row][column] is not None)
-            for row in (row for row in filled if role is None or grid.rows[row][role] is None):
+            filled = (row for row in range(1, len(grid)) if grid.columns[column][row] is not None)
+            for row in (row for row in filled if role is None or grid.columns[role][row] is None):
                 settles = f"if not, leave it out with {option('ignore_columns')}"
                 raise grid.fault(row, f"unknown key {quoted(key)} (did you mean {close[0]!r}?); {settles}")
+
+
+def _nested_by_name(part: Any) -> list[Any] | None:
+    """From an object that maps each bidder to its bids, or has them under "bidders"."""
+    if (
+        not isinstance(part, dict)
+        or "data" in part
+        or not all(isinstance(bids, list) and all(isinstance(bid, dict) for bid in bids) for bids in part.values())
+    ):
+        return None
+    return (
+        part["bidders"]
+        if list(part) == ["bidders"]
+        else [{"bidder": name, "bids": bids} for name, bids in part.items()]
+    )
+
+
+def _flattened(bids: Any) -> Any:
+    """SATS lists the bids under their bidder, and a bid's quantities with a definition of each good."""
+    if not isinstance(bids, list):
+        return bids
+    flat = []
+    for entry in bids:
+        if isinstance(entry, dict) and isinstance(entry.get("bids"), list):
+            shared = {
+                "bidder" if key in ("name", "id") and "bidder" not in entry else key: part
+                for key, part in entry.items()
+                if key != "bids"
+            }
+            flat += [shared | bid if isinstance(bid, dict) else bid for bid in entry["bids"]]
+        else:
+            flat.append(entry)
+    for position, bid in enumerate(flat):
+        if (
+            isinstance(bid, dict)
+            and isinstance(parts := bid.get("quantities"), list)
+            and all(isinstance(part, dict) for part in parts)
+        ):
+            flat[position] = {key: part for key, part in bid.items() if key != "quantities"} | {
+                "goods": _sats_goods(position, parts)
+            }
+    return flat
+
+
+def _sats_goods(position: int, parts: list[dict[str, Any]]) -> dict[str, Any]:
+    goods = {}
+    for part in parts:
+        definition = part.get("generic definition")
+        name = (
+            ", ".join(f"{key} {each}" for key, each in sorted(definition.items()))
+            if isinstance(definition, dict)
+            else definition
+        )
+        if not isinstance(name, str) or "quantity" not in part or name in goods:
+            raise InputError(
+                f"bid {position}: each of its quantities needs a 'quantity', and a 'generic definition' of its own"
+            )
+        goods[name] = part["quantity"]
+    return goods
 
 
 def _records_of_columns(whole: dict[str, Any]) -> Any:
@@ -94,7 +154,7 @@ def _grid(bids: Any) -> Grid:
     keys = list(dict.fromkeys(key for bid in bids for key in bid)) or ["value", "goods"]
     if len(keys) * len(bids) > 1_000_000 + 1000 * sum(map(len, bids)):
         raise InputError("the bids hardly share a key, so they are no table")
-    return Grid([keys, *([bid.get(key) for key in keys] for bid in bids)], [0, *range(len(bids))], "bid")
+    return Grid.of_records(keys, ([bid.get(key) for bid in bids] for key in keys), len(bids), "bid")
 
 
 OPENING = re.compile(rb'\s*+(?:\{\s*+["}]|\[\s*+(?:[\[\]{]|\Z)|\{\s*+\Z)')

@@ -20,7 +20,7 @@ def _read_grid(data: bytes, options: SheetOptions) -> Grid:
         rows = table.select(pl.len()).collect().item()
         if rows > _core.MAX_BIDS:
             raise InputError(f"its {rows} rows are more than the limit of {_core.MAX_BIDS}")
-        return frame_grid(table)
+        return frame_grid(table.collect())
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"the Parquet data is cut off or damaged: {str(error).splitlines()[0]}") from None
 

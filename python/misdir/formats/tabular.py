@@ -3,21 +3,25 @@
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from misdir.errors import InputError
+from misdir.errors import InputError, option, recorded_warnings, warn
 from misdir.formats import terms
 from misdir.formats.memory import collector_paused
-from misdir.formats.sheets.bids import auction_arguments
-from misdir.formats.sheets.frames import frame_grid
+from misdir.formats.sheets.bids import read_bids
+from misdir.formats.sheets.frames import collected, frame_grid
 from misdir.formats.sheets.grid import Grid
 from misdir.formats.sheets.options import OPTION_NAMES, SheetOptions
+from misdir.formats.sheets.source import Source
+from misdir.formats.sheets.table import Market, Table
 from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.model.dummies import without_dummies
+from misdir.model.reading import Reading
 
 if TYPE_CHECKING:
     import polars as pl
@@ -28,12 +32,34 @@ SIMPLE_NAME = re.compile(r"\w+")
 
 
 def auction_of(
-    grid: Grid, options: SheetOptions, own: dict[str, Any], given: dict[str, Any], kind: Any = Auction
+    grid: Grid,
+    options: SheetOptions,
+    own: dict[str, Any],
+    given: dict[str, Any],
+    kind: Any = Auction,
+    frame: Any = None,
 ) -> Any:
     """`own` has the terms that the file states beside its bids, and `given` the user's."""
     stated = terms.merged(own, given)
-    arguments = auction_arguments(grid, options, has_amounts=bool(stated.get("supply") or stated.get("demand")))
-    return kind(**arguments | stated | {"reserves": arguments["reserves"] | stated.get("reserves", {})})
+    amounts = stated.get("supply") or stated.get("demand") or []
+    named = [*(options.goods or ()), *(good for each in amounts if isinstance(each, Mapping) for good in each)]
+    is_side_stated = bool(amounts) or "buy" in own or given.get("buy") is not None
+    table = Table(grid, options, Market(bool(amounts), is_side_stated, frozenset(map(str, named))))
+    _warn_of_idle_options(grid, options)
+    bids = read_bids(table, buys=bool(stated.get("buy")) or "demand" in stated)
+    auction = kind(**bids.arguments | stated | {"reserves": bids.arguments["reserves"] | stated.get("reserves", {})})
+    if frame is None:
+        source = Source(table.sources, bids.bid_of_rows, None, tuple(table.header.names), tuple(grid.columns))
+    else:
+        source = Source(table.sources - 1, bids.bid_of_rows, frame)
+    return auction.with_reading(replace(bids.reading, source=source))
+
+
+def _warn_of_idle_options(grid: Grid, options: SheetOptions) -> None:
+    is_workbook = grid.unit.startswith("sheet")
+    for name, applies in {"sheet": is_workbook, "hidden": is_workbook, "separator": grid.unit == "line"}.items():
+        if getattr(options, name) and not applies:
+            warn(f"{option(name)} has no effect on this format; leave it out")
 
 
 def reader(read_grid: Callable[[bytes, SheetOptions], Grid]) -> Callable[..., Auction]:
@@ -47,9 +73,11 @@ def reader(read_grid: Callable[[bytes, SheetOptions], Grid]) -> Callable[..., Au
 
 def read_frame(kind: type[Kind], frame: Any, reserves: Mapping[Any, float] | None, **options: Any) -> Kind:
     checks.refuse_other_options("from_frame", options, OPTION_NAMES)
-    given, others = terms.split(options)
-    with collector_paused():
-        auction: Kind = auction_of(frame_grid(frame), SheetOptions(**others), {}, given, kind)
+    (given, others), frame = terms.split(options), collected(frame)
+    with collector_paused(), recorded_warnings() as warned:
+        auction: Kind = auction_of(frame_grid(frame), SheetOptions(**others), {}, given, kind, frame)
+        terms.warn_of_idle_rule(options, auction)
+    auction = auction.with_reading(replace(auction.reading or Reading(), warnings=tuple(warned)))
     return auction.with_reserves(reserves) if reserves else auction
 
 

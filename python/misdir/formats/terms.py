@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from misdir.errors import InputError, option, warn
 from misdir.model import market
+from misdir.model.auction import Auction
 
 OPTIONS = ("rule", *market.OPTIONS)
 
@@ -17,6 +19,8 @@ def split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 def merged(own: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """The arguments of an Auction. An amount that is given by good replaces the file's for that good alone."""
     arguments = own | {name: value for name, value in given.items() if value is not None and value is not False}
+    if given.get("buy") is False and (own.get("buy") or arguments.get("demand") is not None):
+        raise InputError("this is a tender, with a demand or a setting that says so, and cannot be sold")
     for kind in ("supply", "demand"):
         earlier, later = market.layers(own.get(kind)), market.layers(given.get(kind))
         if later and not isinstance(later[0], Mapping):
@@ -26,3 +30,9 @@ def merged(own: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
         if earlier or later:
             arguments[kind] = earlier + later
     return arguments
+
+
+def warn_of_idle_rule(options: dict[str, Any], auction: Auction) -> None:
+    if options.get("rule") == "xor" and auction.rule == "single":
+        cure = f"in a table, name their column with {option('bidder_column')}"
+        warn(f"{option('rule', 'xor')} has no effect, since no bidders are known; {cure}")

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -18,6 +18,7 @@ from misdir.model.checks import Flags, Floats, Ints, frozen
 from misdir.model.limit import Limit
 from misdir.model.market import Amounts
 from misdir.model.numbering import Finder, Label, Labels
+from misdir.model.reading import BidsByGood, Reading
 from misdir.model.rows import NONE, UNBOUNDED, Rows
 
 FEATURES = ("buying", "quantities", "reserve prices", "limits", "forced or forbidden bids")
@@ -67,6 +68,8 @@ class Auction:
     forbidden: tuple[int, ...]
     dropped: tuple[Label, ...]
     """The bidders that no longer take part."""
+    reading: Reading | None
+    """What was decided when it was read from a file or a frame."""
     _amounts: Ints | None
     """The supply or demand of each good; None if all are 1."""
     _pattern: _core.Problem
@@ -117,6 +120,7 @@ class Auction:
             forced=(),
             forbidden=(),
             dropped=(),
+            reading=None,
             _amounts=market.stated_amounts(kind, amounts, bundles),
             _pattern=pattern,
             _units=bundles.units_in(pattern),
@@ -236,6 +240,12 @@ class Auction:
         return self._with_amounts("demand", demand)._replace(
             cover=market.side(True, None, None, cover or self.cover)[1]
         )
+
+    def with_reading(self, reading: Reading) -> Self:
+        """For readers. The goods, the side and the rule are filled in."""
+        side = "buy" if self.buy else "sell"
+        goods = BidsByGood(self.goods, self._pattern)
+        return self._replace(reading=replace(reading, goods=goods, side=side, rule=self.rule))
 
     def _with_amounts(self, kind: str, amounts: Amounts) -> Self:
         return self._replace(

@@ -84,23 +84,23 @@ def label(kind: str, name: object) -> Label:
 
 
 def labels_by_bid(kind: str, names: Iterable[object], n_bids: int) -> list[Label]:
-    labels = _labels(kind, list(names), lambda bid: bid)
-    if len(labels) != n_bids:
-        raise InputError(f"there are {n_bids} bids but {len(labels)} {kind} entries")
-    return labels
+    found = labels(kind, list(names), lambda bid: bid)
+    if len(found) != n_bids:
+        raise InputError(f"there are {n_bids} bids but {len(found)} {kind} entries")
+    return found
 
 
-def _labels(kind: str, names: list[Any], bid_at: Callable[[int], object]) -> list[Label]:
+def labels(kind: str, names: list[Any], bid_at: Callable[[int], object]) -> list[Label]:
     if set(map(type, names)) <= {int, str} and not HALF_CHARACTER.search(
         "".join([name for name in names if type(name) is str])
     ):
         return names
-    labels: list[Label] = []
+    checked: list[Label] = []
     try:
-        labels.extend(label(kind, name) for name in names)
+        checked.extend(label(kind, name) for name in names)
     except InputError as error:
-        raise InputError(f"bid {bid_at(len(labels))}: {error}") from None
-    return labels
+        raise InputError(f"bid {bid_at(len(checked))}: {error}") from None
+    return checked
 
 
 def in_order_seen(names: Sequence[Hashable], known: Iterable[Hashable] = ()) -> tuple[Ints, list[Any]]:
@@ -139,7 +139,7 @@ def compact_with_dummies(indptr: Ints, goods: Ints, n_goods: int) -> tuple[Ints,
 def number_bundles(lists: list[list[Any]], listed: Iterable[Label] | None) -> tuple[Ints, Ints, Labels]:
     """Returns indptr, indices and the good of each index. `listed` names all goods."""
     indptr = starts_of(list(map(len, lists)))
-    names = _labels("good", list(chain.from_iterable(lists)), lambda entry: owners_of_entries(indptr)[entry])
+    names = labels("good", list(chain.from_iterable(lists)), lambda entry: owners_of_entries(indptr)[entry])
     if listed is None and all(type(name) is int for name in names):
         return indptr, *compact(indptr, int_array("bundles", names), None)
     known = dict.fromkeys(label("good", name) for name in (() if listed is None else listed))

@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import importlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -26,6 +27,12 @@ class Exchange(NamedTuple):
     value: float
     objective: float
     """w^alpha, with values divided by the largest; for `misdirect`, the whole number w-bar^alpha."""
+
+
+def as_pandas(frame: Any) -> Any:
+    """The way of polars itself would need pyarrow."""
+    pandas = importlib.import_module("pandas")
+    return frame if isinstance(frame, pandas.DataFrame) else pandas.DataFrame(frame.to_dict(as_series=False))
 
 
 def relative_gap(value: float | None, bound: float | None) -> float | None:
@@ -117,8 +124,20 @@ class Result:
         """The units that are bought beyond the demand."""
         return self._by_good(self._excesses)
 
-    def to_frame(self) -> "pl.DataFrame":
-        """A row for each winning bid: its position, any id, bidder, goods, any units of these, and value."""
+    def to_frame(self, *, original: bool = False, pandas: bool = False) -> Any:
+        """A row for each winning bid: its position, any id, bidder, goods, any units of these, and value.
+
+        Args:
+            original: Gives the winners' own rows of the table instead. Those of a pandas frame stay pandas.
+            pandas: Gives a pandas frame in place of one of polars.
+        """
+        reading = self.auction.reading
+        if original and not (reading and reading.source):
+            raise InputError("this auction was not read from a table, so it has no rows of its own")
+        frame = reading.source(self.winners) if original and reading and reading.source else self._winners_frame()
+        return as_pandas(frame) if pandas else frame
+
+    def _winners_frame(self) -> "pl.DataFrame":
         import polars as pl
 
         def kind(labels: Labels) -> type[pl.DataType]:

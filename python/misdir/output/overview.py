@@ -31,7 +31,16 @@ class Overview:
 
     @cached_property
     def _decimals(self) -> int | None:
+        """Those of the winning bids."""
         return decimals_for(self.result.auction.values[self.result.winners].tolist())
+
+    def aligned(self, amounts: list[float]) -> list[str]:
+        """For a column: all with the same decimals, so that their points line up."""
+        decimals = decimals_for(amounts)
+        largest = max(map(abs, amounts), default=0)
+        if decimals is None and 1e-3 <= largest < 1e16:
+            decimals = max(2, 5 - math.floor(math.log10(largest)))
+        return [money(amount, None if decimals is None else max(decimals, self._decimals or 0)) for amount in amounts]
 
     def money(self, amount: float) -> str:
         """With the decimals of the winning bids, or with more if the amount has them."""
@@ -65,20 +74,34 @@ class Overview:
     def winner_heads(self) -> list[str]:
         return self.bid_heads + [self.pay_verb.capitalize()] * bool(self.payments)
 
-    def bid_row(self, bid: int) -> list[str]:
+    def bid_rows(self, bids: list[int]) -> list[list[str]]:
         auction = self.result.auction
-        goods = listed(counted(auction.quantities(bid)))
-        return [str(auction.bid_name(bid)), str(auction.bidder(bid)), goods, self.money(float(auction.values[bid]))]
+        return [
+            [str(auction.bid_name(bid)), str(auction.bidder(bid)), listed(counted(auction.quantities(bid))), value]
+            for bid, value in zip(bids, self.aligned(auction.values[bids].tolist()), strict=True)
+        ]
 
     def winner_rows(self, most: int) -> list[list[str]]:
         """With payments, what a bidder pays stands on its first bid."""
-        rows, seen = [], set()
-        for bid in self.result.winners[:most]:
-            bidder = self.result.auction.bidder(bid)
-            rows.append(self.bid_row(bid))
-            rows[-1] += [] if self.payments is None else ["(above)" if bidder in seen else self.pays(bidder)]
-            seen.add(bidder)
-        return rows
+        bids = self.result.winners[:most]
+        if self.payments is None:
+            return self.bid_rows(bids)
+        amounts = {bidder: amount for bidder, amount in self.payments.by_bidder.items() if amount is not None}
+        shown = dict.fromkeys(self.payments.by_bidder) | dict(
+            zip(amounts, self.aligned(list(amounts.values())), strict=True)
+        )
+        bidders = map(self.result.auction.bidder, bids)
+        pays = [(shown.pop(bidder) or self.pays(bidder)) if bidder in shown else "(above)" for bidder in bidders]
+        return [[*row, amount] for row, amount in zip(self.bid_rows(bids), pays, strict=True)]
+
+    @property
+    def advice(self) -> str | None:
+        """For a search that ran out of time."""
+        if self.result.status != "time_limit":
+            return None
+        room = "" if self.result.gap is None else f" No allocation is more than {100 * self.result.gap:.3g}% better."
+        longer = f"--time-limit {max(10, round(10 * self.result.seconds))}"
+        return f"The time ran out before this allocation was proven best.{room} To improve or prove it, allow more time, as with {longer}."
 
     def facts(self, most: int | None = None) -> dict[str, str]:
         """`most` is how many names a list shows."""
@@ -88,6 +111,7 @@ class Overview:
             gap = "" if result.gap is None else f" (gap {100 * result.gap:.3g}%)"
             facts["Lower bound" if auction.buy else "Upper bound"] = self.money(self._rounded_out(result.bound)) + gap
         facts |= {"Status": STATUSES[result.status]} | ({"Why": result.reason} if result.reason else {})
+        facts |= {"What to do": self.advice} if self.advice else {}
         facts |= terms_in_words(auction, most)
         if self.payments and result.value is not None:
             facts["Payments"] = self._payments_in_words(self.payments, most)

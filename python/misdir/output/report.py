@@ -11,23 +11,28 @@ from misdir.model.result import Result
 from misdir.output.display import counted, plain
 from misdir.output.losers import Losers
 from misdir.output.overview import Overview
+from misdir.output.reading import in_full
 from misdir.payments.bill import Payments, by_winner
 
 # A browser copes with this many rows, and with this many cards in the picture.
 MOST_ROWS = 20_000
 MOST_CARDS = 300
+SHORTEST_DRAWN_SECONDS = 0.05
 
 
 def write_report(
     result: Result, path: files.PathLike, payments: Payments | None = None, title: str = "Auction result"
 ) -> None:
     """Writes the allocation, the payments, the search's progress, and what blocks each losing bid."""
-    from misdir.output import drawing, pages
+    from misdir.output import pages
 
     overview, auction = Overview(result, payments), result.auction
     losers = np.setdiff1d(np.arange(auction.n_bids * (result.value is not None)), result.winners)
     shown = np.sort(losers[np.argsort(-auction.sign * auction.values[losers], kind="stable")[:MOST_ROWS]]).tolist()
     obstacles = Losers(overview)
+    has_a_story = (
+        len(result.history) > 1 and result.history[-1].seconds - result.history[0].seconds > SHORTEST_DRAWN_SECONDS
+    )
     page = pages.render(
         "result.html",
         title=title,
@@ -38,12 +43,19 @@ def write_report(
         facts=overview.facts(MOST_CARDS),
         cards=_cards(overview),
         overview=overview,
+        reading=in_full(auction, MOST_ROWS),
         unawarded=counted(result.unawarded)[:MOST_CARDS],
         winners=overview.winner_rows(MOST_ROWS),
-        losers=[[*overview.bid_row(bid), obstacles.reason(bid)] for bid in shown],
-        history=pages.data_url(drawing.image_bytes(result.plot(), "svg")) if result.history else None,
+        losers=[[*row, obstacles.reason(bid)] for bid, row in zip(shown, overview.bid_rows(shown), strict=True)],
+        history=pages.data_url(_chart(result)) if has_a_story else None,
     )
     files.write_bytes(path, page)
+
+
+def _chart(result: Result) -> bytes:
+    from misdir.output import drawing
+
+    return drawing.image_bytes(result.plot(), "svg")
 
 
 def _cards(overview: Overview) -> list[dict[str, Any]]:

@@ -3,14 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
 
 from misdir.model.checks import Floats
 from misdir.model.numbering import Label
-from misdir.model.result import Result
-
-if TYPE_CHECKING:
-    import polars as pl
+from misdir.model.result import Result, as_pandas
 
 
 @dataclass(frozen=True)
@@ -35,7 +32,7 @@ class Payments:
             return None
         return without_noise(math.fsum(amounts), max(abs(self.result.value), math.fsum(amounts)))
 
-    def to_frame(self) -> "pl.DataFrame":
+    def to_frame(self, *, pandas: bool = False) -> Any:
         """The result's frame with each bidder's payment on its first winning bid, and any VCG interval beside it."""
         import polars as pl
 
@@ -47,9 +44,10 @@ class Payments:
                 for end, name in enumerate(["vcg_at_least", "vcg_at_most"])
             }
         is_first = pl.col("bidder").is_first_distinct()
-        return frame.with_columns(
+        frame = frame.with_columns(
             pl.when(is_first).then(pl.Series(name, amounts, pl.Float64)) for name, amounts in columns.items()
         )
+        return as_pandas(frame) if pandas else frame
 
 
 def by_winner(result: Result, amounts: Floats) -> dict[Label, float]:

@@ -5,7 +5,9 @@ mod auction;
 mod discounts;
 mod paper;
 mod run;
+mod table;
 mod text;
+mod workbook;
 
 use pyo3::prelude::*;
 
@@ -22,7 +24,11 @@ mod _core {
         Exchanged, Filled, Rounded, Step, critical_values, exchange_search, greedy, round_shares,
     };
     #[pymodule_export]
+    use crate::table::{Coded, Numbers, Pieces, Table, plain_numbers, split_cells, split_table};
+    #[pymodule_export]
     use crate::text::{Parsed, parse_text, write_text};
+    #[pymodule_export]
+    use crate::workbook::{Sheet, read_workbook};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

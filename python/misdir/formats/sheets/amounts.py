@@ -1,17 +1,18 @@
 """Reads a column of money. The whole column decides what its points and commas mean."""
 
-import math
 import re
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from misdir._core import MAX_UNITS
+import numpy as np
+
+from misdir import _core
 from misdir.errors import InputError, option, quoted
-from misdir.formats.sheets.grid import NumberText, joined
+from misdir.formats.sheets.grid import Column, NumberText, first_of
 from misdir.formats.sheets.options import SheetOptions
-from misdir.model.checks import as_float
+from misdir.model.checks import Flags, Floats, Ints, as_float
 
 CODES = "EUR USD GBP CHF JPY CNY CAD AUD NZD SEK NOK DKK PLN CZK HUF INR BRL MXN ZAR KRW SGD HKD RUB TRY AED ILS"
 CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[¢-¥\u20a0-\u20c0]|{CODES.replace(' ', '|')}|S?Fr\.?|kr\.?|zł|Kč|Euros?"
@@ -30,8 +31,23 @@ AMOUNT = re.compile(
     re.IGNORECASE,
 )
 PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
-PLAIN_LINES = re.compile(r"(?:-?\d{1,99}+(?:\.\d{1,99}+)?+(?:e[-+]?\d{1,3}+)?+\n)*+", re.ASCII)
-SURELY_DECIMAL = re.compile(r"\.(?!\d{3}\D)")
+NO_BID = r"no ?(bid|offer|quote)|n/?[abq]\.?|n\.[ab]\.|none|nil|declined|not (offered|bid|quoted)|-+|–|—|kein (an)?gebot|k\.a\."
+MULTIPLES = {
+    "k": 3,
+    "K": 3,
+    "m": 6,
+    "M": 6,
+    "mn": 6,
+    "Mio": 6,
+    "million": 6,
+    "bn": 9,
+    "B": 9,
+    "Mrd": 9,
+    "billion": 9,
+    "万": 4,
+}
+MULTIPLE = re.compile(rf"(?<=\d) ?({'|'.join(MULTIPLES)})\b\.?")
+FOOTNOTE = re.compile(r" ?(?:[*†‡]+|[¹²³⁴-⁹]\)?|\[\w\])$")
 UNIFIED = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 # The full-width forms that East Asian keyboards type.
 UNIFIED |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
@@ -62,7 +78,11 @@ def readings(cell: Any) -> tuple[dict[str, float], str | None]:
         return dict.fromkeys(".,", cell.number), None
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         return dict.fromkeys(".,", as_float(cell)), None
-    found = AMOUNT.fullmatch(cell.translate(UNIFIED).lstrip("'")) if isinstance(cell, str) and len(cell) < 400 else None
+    if not isinstance(cell, str) or len(cell) >= 400:
+        return {}, None
+    text = FOOTNOTE.sub("", cell.translate(UNIFIED).lstrip("'"))
+    multiple = MULTIPLE.search(text)
+    found = AMOUNT.fullmatch(MULTIPLE.sub("", text, 1))
     if not found:
         return {}, None
     signs, closing = found[1] + found[3], found[5] + found[7]
@@ -71,71 +91,78 @@ def readings(cell: Any) -> tuple[dict[str, float], str | None]:
     factor, digits, currency = -1 if signs in ("-", "(") else 1, found[4].rstrip(), found[2] or found[6]
     fitting = (mark for mark, pattern in DIGITS.items() if pattern.fullmatch(digits))
     worth = {mark: factor * float(re.sub(rf"[^-+\deE{mark}]", "", digits).replace(",", ".")) for mark in fitting}
+    worth = (
+        {mark: float(Decimal(repr(each)).scaleb(MULTIPLES[multiple[1]])) for mark, each in worth.items()}
+        if multiple
+        else worth
+    )
     return worth, currency and currency_code(currency)
 
 
-def read_amounts(
-    cells: list[Any], place: Callable[[int], str], options: SheetOptions, prefers_point: bool
-) -> list[float]:
+def has_number(column: Column) -> Flags:
+    is_number = ~np.isnan(_core.plain_numbers(column.text).numbers[: len(column.cells)])
+    for code in np.flatnonzero(~is_number).tolist():
+        is_number[code] = bool(readings(column.cells[code])[0])
+    rows: Flags = is_number[column.codes]
+    return rows
+
+
+def read_amounts(column: Column, place: Callable[[int], str], options: SheetOptions, prefers_point: bool) -> Floats:
     def fault(row: int, cause: str) -> InputError:
-        return InputError(f"{place(row)}: {quoted(cells[row])} {cause}")
+        return InputError(f"{place(row)}: {quoted(column[row])} {cause}")
 
-    if (plain := _plain_amounts(cells, options.decimal, prefers_point)) is not None:
-        return plain
-    values: dict[str, list[float]] = {mark: [] for mark in options.decimal or ".,"}
-    currencies: dict[str, int] = {}
-    deciding = 0
-    for row, cell in enumerate(cells):
-        if cell is None:
-            raise InputError(f"{place(row)}: the value is missing or NaN")
-        worth, currency = readings(cell)
-        if not worth:
-            raise fault(row, "is not a number")
-        if worth.keys().isdisjoint(values):
-            if options.decimal:
-                raise fault(row, f"is not a number with the decimal mark {options.decimal!r}")
-            raise fault(row, f"has another decimal mark than {quoted(cells[deciding])} in {place(deciding)}")
-        for mark in [mark for mark in values if mark not in worth]:
-            del values[mark]
-            deciding = row
-        for mark, column in values.items():
-            if not math.isfinite(worth[mark]):
-                raise fault(row, "is not a finite number")
-            column.append(worth[mark])
-        if currency:
-            currencies.setdefault(currency, row)
-    check_one_currency(currencies, place, options)
-    if len(values) == 2 and values["."] != values[","]:
-        row = next(row for row, (a, b) in enumerate(zip(values["."], values[","], strict=True)) if a != b)
-        if not prefers_point or currencies or any("," in cell for cell in cells if type(cell) is str):
-            either = f"{values['.'][row]:g} or {values[','][row]:g}"
-            raise fault(row, f"is ambiguous: it could be {either}; settle it with {option('decimal', '.', ',')}")
-    return next(iter(values.values()))
-
-
-def read_units(cells: list[Any], place: Callable[[int], str], options: SheetOptions, prefers_point: bool) -> list[int]:
-    """Whole numbers from 0."""
-    if None in cells:
-        raise InputError(f"{place(cells.index(None))}: the quantity is missing")
-    counts = read_amounts(cells, place, options, prefers_point)
-    for row in (row for row, count in enumerate(counts) if not (count.is_integer() and 0 <= count <= MAX_UNITS)):
-        raise InputError(
-            f"{place(row)}: the quantity {quoted(cells[row])} is not a whole number from 0 to {MAX_UNITS:,}"
+    plain, currencies = _core.plain_numbers(column.text), dict[str, int]()
+    # What each distinct cell is worth under each decimal mark; NaN where the mark does not fit.
+    worth = {
+        ".": plain.numbers[: len(column.cells)].copy(),
+        ",": np.where(plain.has_point, np.nan, plain.numbers)[: len(column.cells)],
+    }
+    is_sure = options.decimal != "," and not np.isnan(worth["."]).any() and (plain.has_point & ~plain.could_group).any()
+    for code in (
+        np.flatnonzero(np.isnan(worth["."]) | plain.could_group[: len(column.cells)]).tolist() if not is_sure else ()
+    ):
+        found, currency = readings(column.cells[code])
+        for mark in worth:
+            worth[mark][code] = found.get(mark, np.nan)
+        if currency and currency not in currencies and len(currencies) < 2:
+            currencies[currency] = column.first_row(code)
+    for row in first_of((np.isnan(worth["."]) & np.isnan(worth[","]))[column.codes]):
+        raise (
+            InputError(f"{place(row)}: the value is missing or NaN")
+            if column[row] is None
+            else fault(row, "is not a number")
         )
-    return list(map(int, counts))
+    values: dict[str, Floats] = {mark: worth[mark][column.codes] for mark in options.decimal or ".,"}
+    misfits = sorted(row for amounts in values.values() for row in first_of(np.isnan(amounts)))
+    if len(misfits) == len(values):
+        other = f"has another decimal mark than {quoted(column[misfits[0]])} in {place(misfits[0])}"
+        raise fault(
+            misfits[-1], f"is not a number with the decimal mark {options.decimal!r}" if options.decimal else other
+        )
+    amounts, *others = (amounts for amounts in values.values() if not np.isnan(amounts).any())
+    for row in first_of(np.isinf(amounts)):
+        raise fault(row, "is not a finite number")
+    check_one_currency(currencies, place, options)
+    for row in (
+        first_of(amounts != others[0]) if others and (not prefers_point or currencies or "," in column.text) else ()
+    ):
+        raise fault(
+            row,
+            f"is ambiguous: it could be {amounts[row]:g} or {others[0][row]:g}; settle it with {option('decimal', '.', ',')}",
+        )
+    return amounts
 
 
-def _plain_amounts(cells: list[Any], decimal: str | None, prefers_point: bool) -> list[float] | None:
-    """The quick way, for a column of bare numbers that can be read in one way only."""
-    if not set(map(type, cells)) <= {int, float}:
-        if (lines := joined(cells, "\n")) is None:
-            return None
-        text = lines + "\n"
-        has_point = decimal == "." if decimal else prefers_point or SURELY_DECIMAL.search(text)
-        if not PLAIN_LINES.fullmatch(text) or text.count("\n") != len(cells) or ("." in text and not has_point):
-            return None
-    amounts = list(map(as_float, cells))
-    return amounts if all(map(math.isfinite, amounts)) else None
+def read_units(column: Column, place: Callable[[int], str], options: SheetOptions, prefers_point: bool) -> Ints:
+    """Whole numbers from 0."""
+    for row in first_of(column.blank):
+        raise InputError(f"{place(row)}: the quantity is missing")
+    counts = read_amounts(column, place, options, prefers_point)
+    for row in first_of((counts != np.floor(counts)) | (counts < 0) | (counts > _core.MAX_UNITS)):
+        raise InputError(
+            f"{place(row)}: the quantity {quoted(column[row])} is not a whole number from 0 to {_core.MAX_UNITS:,}"
+        )
+    return counts.astype(np.int64)
 
 
 def check_one_currency(first_rows: dict[str, int], place: Callable[[int], str], options: SheetOptions) -> None:

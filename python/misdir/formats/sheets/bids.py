@@ -1,178 +1,236 @@
-"""Makes bids of a table's rows, in any of the three layouts."""
+"""Makes bids of a table's rows, in any layout."""
 
 import re
-import warnings
-from collections import Counter
-from itertools import chain, islice
+from dataclasses import dataclass, replace
 from typing import Any
 
-from misdir.errors import InputWarning, option, quoted
-from misdir.formats.sheets import long, matrix
-from misdir.formats.sheets.amounts import check_one_currency, currency_code, read_amounts, read_units
-from misdir.formats.sheets.bundles import no_quantities, split_bundles
+import numpy as np
+
+from misdir.errors import option, quoted
+from misdir.formats.sheets import bundles, long, matrix, quantities, rows, suspects, unused
+from misdir.formats.sheets.amounts import check_one_currency, currency_code, read_amounts
+from misdir.formats.sheets.entries import Entries, joined
 from misdir.formats.sheets.goods import reserves_in
-from misdir.formats.sheets.grid import Grid
-from misdir.formats.sheets.header import PACKAGE, simplified
-from misdir.formats.sheets.names import names_of, respellings
-from misdir.formats.sheets.options import SheetOptions
+from misdir.formats.sheets.grid import Column, first_of, numbered_as_seen
+from misdir.formats.sheets.header import NUMBERED_GOOD, PACKAGE, simplified
+from misdir.formats.sheets.names import named, respelled
 from misdir.formats.sheets.table import Table
-from misdir.formats.sheets.totals import drop_totals
-from misdir.model.numbering import Label
+from misdir.model import numbering
+from misdir.model.bundles import Bundles
+from misdir.model.checks import Floats, Ints
+from misdir.model.numbering import Finder, Label
+from misdir.model.reading import Reading
 
-Bundles = list[list[Label]]
+
+@dataclass(frozen=True)
+class Bids:
+    arguments: dict[str, Any]
+    """Those of an Auction."""
+    reading: Reading
+    bid_of_rows: Ints
 
 
-def auction_arguments(grid: Grid, options: SheetOptions, has_amounts: bool) -> dict[str, Any]:
-    table = Table(grid, options)
-    drop_totals(table)
+def read_bids(table: Table, buys: bool) -> Bids:
+    rows.keep_bids(table)
+    _find_numbered_goods_columns(table)
+    header, options = table.header, table.options
+    goods_columns = (
+        [] if table.has("goods") else [each for each in matrix.candidates(table) if not unused.is_no_good(table, each)]
+    )
+    rows.check_readable(table, [*header.roles.values(), *header.more_goods, *goods_columns])
+    unused.check_withdrawals(
+        table, [each for each in header.others if each not in goods_columns and each not in header.filtered]
+    )
     _check_currency(table)
     _check_ids(table)
-    long.fill_continued_rows(table)
-    values = read_amounts(table.column("value"), table.place, options, grid.prefers_point)
-    bidders, groups, ids = _names(table, "bidder"), _names(table, "group"), _names(table, "id")
-    if table.has("bidder") and None in bidders:
-        raise table.fault(bidders.index(None), "the bidder is missing")
-    rows = long.rows_by_bid(table, ids, bidders, values)
-    parts, goods, units = _goods_by_row(table, is_long=bool(rows) or options.layout == "long")
-    for row in (row for row, own in enumerate(units or ()) if max(own, default=0) > 1 and not has_amounts):
-        good = quoted(parts[row][units[row].index(max(units[row]))])
-        settles = f"give it with {option('supply')}, or when buying with {option('demand')}"
-        other = f"; if {good} is no good, leave it out with {option('ignore_columns')}" * (not table.has("goods"))
-        raise table.fault(
-            row, f"the quantity of {good} is {max(units[row]):,}, but no supply is stated; {settles}{other}"
+
+    prices = read_amounts(table.column(table.price_role), table.place, options, table.grid.prefers_point)
+    bidders, groups, ids = (
+        respelled(role, named(table.column(role)), table.place, options) for role in ("bidder", "group", "id")
+    )
+    for row in first_of(bidders.blank & table.has("bidder")):
+        raise table.fault(row, "the bidder is missing")
+    grouping = long.bids_of_rows(table, ids, bidders, prices)
+    bid_of_rows, firsts = grouping or (np.arange(len(table)),) * 2
+    entries, listed = _entries(table, goods_columns, is_long=bool(grouping) or options.layout == "long")
+    _check_entries(table, entries, bid_of_rows)
+
+    if table.has("unit_price"):
+        values = _without_noise(
+            np.bincount(bid_of_rows[entries.rows], prices[entries.rows] * entries.counts, len(firsts))
         )
-    long.check_repeated(table, rows or [], ids, value=values, group=groups)
-    bundles: list[Any] = [[good for row in own for good in parts[row]] for own in rows] if rows else parts
-    for bid, bundle in enumerate(bundles):
-        if len(set(bundle)) < len(bundle):
-            cause = f"the bid names {quoted(Counter(bundle).most_common(1)[0][0])} more than once"
-            raise table.fault(rows[bid][0] if rows else bid, no_quantities(cause))
+    else:
+        values = prices[firsts]
+    if grouping:
+        long.check_repeated(
+            table, firsts[bid_of_rows], ids, group=groups.codes, **{"value": prices} if table.has("value") else {}
+        )
+    left_out = [each for each in header.others if each not in listed and each not in header.filtered]
+    unused.warn_of_columns(table, left_out, entries, prices)
+    unused.warn_of_header(table)
 
-    if units:
-        counts = [[count for row in own for count in units[row]] for own in rows] if rows else units
-        bundles = [dict(zip(*pair, strict=True)) for pair in zip(bundles, counts, strict=True)]
+    def by_bid(column: Column) -> list[Any]:
+        return (column.take(firsts) if grouping else column).tolist()
 
-    def by_bid(column: list[Any]) -> list[Any]:
-        return [column[own[0]] for own in rows] if rows else column
-
-    if not table.has("bidder"):
-        _warn_of_unused_names(table)
-    return {
-        "bundles": bundles,
-        "values": by_bid(values),
-        "goods": goods,
+    arguments = {
+        "bundles": _bundles(table, entries, bid_of_rows, len(firsts), list(listed.values()), buys),
+        "values": values,
         "bidders": by_bid(bidders) if table.has("bidder") else None,
-        "groups": by_bid(groups) if groups.count(None) < len(groups) and not options.rule else None,
+        "groups": by_bid(groups) if not groups.blank.all() and not options.rule else None,
         "rule": options.rule,
-        "bid_ids": by_bid(ids) if ids and None not in ids else None,
-        "reserves": reserves_in(table, parts),
+        "bid_ids": by_bid(ids) if len(ids) and not ids.blank.any() else None,
+        "reserves": reserves_in(table, entries),
     }
+    layout = "bidders" if header.bidder_columns else "long" if grouping else "bids" if table.has("goods") else "matrix"
+    return Bids(arguments, _reading(table, layout, listed, left_out), bid_of_rows)
 
 
-def _names(table: Table, role: str) -> list[Any]:
-    if not table.has(role):
-        return table.column(role)
-    names = names_of(table.column(role))
-    meant = respellings(role, names, lambda name: table.place(names.index(name)), table.options)
-    return [meant.get(name, name) for name in names] if meant else names
+def _without_noise(values: Any) -> Floats:
+    """3 units at 0.1 cost 0.3."""
+    rounded = np.round(values, 6)
+    return np.where(np.abs(rounded - values) <= 1e-14 * np.abs(values), rounded, values).astype(np.float64)
+
+
+def _find_numbered_goods_columns(table: Table) -> None:
+    """Columns "item 1", "item 2" and so on list goods if they hold names; with marks or counts, each is a good."""
+    header = table.header
+    columns = [each for each in header.others if NUMBERED_GOOD.fullmatch(simplified(header.names[each]))]
+    if not columns or table.options.layout == "matrix" or table.options.goods_column:
+        return
+    amounts = {matrix.amount_of(cell) for column in columns for cell in table.columns[column].cells}
+    is_filled = np.column_stack([~table.columns[column].blank for column in columns])
+    could_list = (
+        max(each or 0 for each in amounts | {0}) > 1
+        and (is_filled[:, 1:] <= is_filled[:, :-1]).all()
+        and is_filled[:, 0].all()
+    )
+    are_named = table.market.named_goods.issuperset(header.names[column] for column in columns)
+    if None not in amounts and (not could_list or are_named or (table.has("goods") and not table.options.layout)):
+        return
+    if None not in amounts and table.market.has_amounts and not table.options.layout:
+        cause = f"the numbers under {quoted(header.names[columns[0]])} could be goods or counts"
+        raise table.header_fault(f"{cause}; settle it with {option('layout', 'bids', 'matrix')}")
+    header.others = [each for each in header.others if each not in columns]
+    header.more_goods += [each for each in columns if header.roles.setdefault("goods", each) != each]
 
 
 def _check_ids(table: Table) -> None:
     """A column called "bundle" is taken for ids if another has the goods, which is wrong if it holds lists."""
     if not table.has("id") or not table.has("goods") or table.options.goods_column or table.options.id_column:
         return
-    if re.fullmatch(PACKAGE, simplified(table.title("id"))) and _any_holds(r"[;|,+\[]", table.column("id")):
+    if re.fullmatch(PACKAGE, simplified(table.title("id"))) and re.search(
+        r"[;|,+\[]", "".join(map(str, table.column("id").cells))
+    ):
         cause = f"both {quoted(table.title('goods'))} and {quoted(table.title('id'))} could be the goods column"
         raise table.header_fault(f"{cause}; settle it with {option('goods_column')}")
 
 
-def _any_holds(characters: str, cells: list[Any]) -> bool:
-    return bool(re.search(characters, "".join(map(str, cells))))
-
-
-def _units_by_row(table: Table, parts: list[Any]) -> list[list[int]]:
-    """From a matrix, a column of quantities, or cells that map goods to units. Empty if there are none."""
-    own = table.column("goods") if table.has("goods") else parts
-    if not table.has("quantity") and dict not in set(map(type, own)):
-        return []
-    cells: list[list[Any]] = []
-    for row, (part, mapping, cell) in enumerate(zip(parts, own, table.column("quantity"), strict=True)):
-        listed = (
-            cell
-            if isinstance(cell, list)
-            else list(map(str.strip, re.split("[;|]", cell)))
-            if type(cell) is str
-            else [cell]
-        )
-        is_one = cell is None or all(matrix.amount_of(each) == 1 for each in listed)
-        if not is_one and (isinstance(mapping, dict) or len(listed) != len(part)):
-            raise table.fault(
-                row, f"the quantity {quoted(cell)} is not one number for each of the {len(part)} goods, such as 2;1"
-            )
-        cells.append(
-            [each or 0 for each in mapping.values()]
-            if isinstance(mapping, dict)
-            else [1] * len(part)
-            if is_one
-            else listed
-        )
-        if len(cells[-1]) != len(part):
-            raise table.fault(row, "a good has no name")
-    owners = [row for row, each in enumerate(cells) for _ in each]
-    flat = [int(each) if isinstance(each, bool) else each for each in chain.from_iterable(cells)]
-    counts = iter(read_units(flat, lambda entry: table.place(owners[entry]), table.options, table.grid.prefers_point))
-    return [list(islice(counts, len(each))) for each in cells]
-
-
 def _check_currency(table: Table) -> None:
-    currencies: dict[str, int] = {}
-    for row, cell in enumerate(table.column("currency") if table.has("currency") else ()):
-        if cell is not None:
-            currencies.setdefault(currency_code(str(cell)), row)
+    column, currencies = table.column("currency"), dict[str, int]()
+    for code, cell in enumerate(column.cells):
+        if cell is not None and currency_code(str(cell)) not in currencies and len(currencies) < 2:
+            currencies[currency_code(str(cell))] = column.first_row(code)
     check_one_currency(currencies, table.place, table.options)
 
 
-def _goods_by_row(table: Table, is_long: bool) -> tuple[Bundles, list[Label] | None, list[list[int]]]:
-    """Also returns all goods, where the table lists them, and each row's units."""
-    found, goods = (_goods_in_one_column(table, is_long), None) if table.has("goods") else matrix.bundles(table)
-    parts, units = [part if type(part) is list else list(part) for part in found], _units_by_row(table, found)
-
-    def first_place(good: Label) -> str:
-        return table.place(next(row for row, part in enumerate(parts) if good in part))
-
-    if meant := respellings("good", chain.from_iterable(parts), first_place, table.options):
-        return (
-            [[meant.get(good, good) for good in part] for part in parts],
-            goods and [meant.get(g, g) for g in goods],
-            units,
-        )
-    return parts, goods, units
-
-
-def _goods_in_one_column(table: Table, is_long: bool) -> Bundles:
-    options, cells = table.options, table.column("goods")
-    if blank := [row for row, cell in enumerate(cells) if cell is None]:
-        raise table.fault(blank[0], "the bid names no goods")
-    # A comma is part of the name where each row has one good.
-    if is_long and not options.goods_separator and not _any_holds(r"[;|\[{]", cells):
-        parts = [[name] for name in names_of(cells)]
+def _entries(table: Table, goods_columns: list[int], is_long: bool) -> tuple[Entries, dict[int, Label]]:
+    """Also returns the good of each column of a matrix."""
+    header, options, listed = table.header, table.options, dict[int, Label]()
+    if table.has("goods"):
+        columns = [table.columns[each] for each in [header.roles["goods"], *header.more_goods]]
+        is_one_a_cell = is_long or (len(columns) > 1 and not options.goods_column)
+        parts, separators = zip(*(bundles.split(table, column, is_one_a_cell) for column in columns), strict=True)
+        entries, separator = quantities.from_names(table, joined(list(parts))), separators[0]
+        if len(entries.rows) > len(table):
+            table.decisions += [f"goods are parted at {quoted(separator)}"] * (separator != "none")
+        elif not (options.layout or options.goods_column) and len(matrix.marked_columns(table)) > 1:
+            cause = f"the goods could be in {quoted(table.title('goods'))} or in the columns of marks"
+            raise table.header_fault(f"{cause}; settle it with {option('layout', 'bids', 'long', 'matrix')}")
     else:
-        parts = split_bundles(cells, table.place, options)
-    is_unsure = not (options.layout or options.goods_column) and all(len(part) == 1 for part in parts)
-    if is_unsure and len(matrix.marked_columns(table)) > 1:
-        cause = f"the goods could be in {quoted(table.title('goods'))} or in the columns of marks"
-        raise table.header_fault(f"{cause}; settle it with {option('layout', 'bids', 'long', 'matrix')}")
-    return parts
-
-
-def _warn_of_unused_names(table: Table) -> None:
-    for column in table.header.others:
-        cells = table.columns[column]
-        if all(type(cell) is str and matrix.amount_of(cell) is None for cell in cells) and len(set(cells)) < len(cells):
-            name = quoted(table.header.names[column])
-            message = (
-                "no column is recognised as the bidders', so each bid stands alone; "
-                f"if {name} is, say so with {option('bidder_column')}"
+        (entries, listed), separator = matrix.entries(table, goods_columns), ";"
+    entries = quantities.from_column(table, entries)
+    if options.goods is None or options.names == "merge":
+        names = respelled("good", entries.names, lambda entry: table.place(entries.rows[entry]), options)
+        if names is not entries.names:
+            meant = dict(zip(entries.names.tolist(), names.tolist(), strict=True))
+            entries, listed = (
+                replace(entries, names=names),
+                {place: meant.get(good, good) for place, good in listed.items()},
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
-            return
+    suspects.check(table, entries, separator)
+    return entries if entries.units is None or entries.units.all() else entries.take(entries.units > 0), listed
+
+
+def _check_entries(table: Table, entries: Entries, bid_of_rows: Ints) -> None:
+    for row in first_of(table.lacks_goods()):
+        if not table.has("bidder") or np.count_nonzero(bid_of_rows == bid_of_rows[row]) > 1:
+            raise table.fault(row, "the bid names no goods; if that is meant, write none")
+        table.warn(
+            row,
+            f"the bid names no goods, and is read as a bid on nothing; if that is meant, write {'none' if table.has('goods') else '0'}",
+        )
+    keys = bid_of_rows[entries.rows] * len(entries.names.cells) + entries.names.codes
+    if not np.diff(np.sort(keys)).all():
+        numbers, firsts = numbered_as_seen(keys)
+        entry = first_of(firsts[numbers] != np.arange(len(keys)))[0]
+        name = entries.names[entry]
+        raise table.fault(
+            entries.rows[entry],
+            f"the bid names {quoted(name)} more than once; write a quantity as {quoted(f'2x {name}')}, or {bundles.settles()}",
+        )
+    for entry in first_of(entries.counts > 1) if not table.market.has_amounts else ():
+        good = quoted(entries.names[entry])
+        cure = f"give it with {option('supply')}, or when buying with {option('demand')}"
+        cure += f"; if {good} is no good, leave it out with {option('ignore_columns')}" * (not table.has("goods"))
+        raise table.fault(
+            entries.rows[entry], f"the quantity of {good} is {entries.counts[entry]:,}, but no supply is stated; {cure}"
+        )
+
+
+def _bundles(
+    table: Table, entries: Entries, bid_of_rows: Ints, count: int, in_header: list[Label], buys: bool
+) -> Bundles:
+    """Goods keep the order of their list, or of the header, or else that in which the bids name them."""
+    if (np.diff(bids := bid_of_rows[entries.rows]) < 0).any():
+        entries = entries.take(np.argsort(bids, kind="stable"))
+    indptr, names, listed = numbering.starts_of(np.bincount(bids, minlength=count)), entries.names, table.options.goods
+    if listed is not None or in_header:
+        goods = Finder("good", tuple(dict.fromkeys(in_header if listed is None else listed)))
+        numbers = [goods.get(name) for name in names.cells]
+        for entry in first_of(names.rows_of(code for code, number in enumerate(numbers) if number is None)):
+            raise table.fault(entries.rows[entry], f"the bid names {goods.absent(names[entry])}")
+        found = Bundles(indptr, np.array(numbers, np.int64)[names.codes], goods.names)
+    elif set(map(type, names.cells)) == {int} and 0 <= min(names.cells) <= max(names.cells) < 2**63:
+        found = Bundles(indptr, *numbering.compact(indptr, np.array(names.cells, np.int64)[names.codes], None))
+        found = found.without_gaps() if buys else found
+    else:
+        indices, firsts = numbered_as_seen(names.codes)
+        seen = list(map(names.cells.__getitem__, names.codes[firsts].tolist()))
+        found = Bundles(
+            indptr, indices, tuple(numbering.labels("good", seen, lambda good: int(np.sort(bids)[firsts[good]])))
+        )
+    return found if entries.units is None else found.with_units(entries.units)
+
+
+def _reading(table: Table, layout: str, listed: dict[int, Label], left_out: list[int]) -> Reading:
+    header = table.header
+    roles = {place: role.replace("_", " ") for role, place in header.roles.items() if place < len(table.grid.columns)}
+    roles |= (
+        dict.fromkeys(header.more_goods, "goods")
+        | dict.fromkeys(listed, "a good")
+        | dict.fromkeys(header.bidder_columns, "a bidder")
+    )
+    roles = dict.fromkeys(header.filtered, "row filter") | roles
+    titles = [name or f"column {place + 1}" for place, name in enumerate(header.names)]
+    return Reading(
+        layout=layout,
+        header=table.grid.place(header.row) if table.grid.unit not in ("row", "bid") else None,
+        columns={titles[place]: roles[place] for place in sorted(roles)},
+        columns_left_out=tuple(
+            titles[place]
+            for place in sorted({*left_out, *header.ignored})
+            if header.names[place] or not table.columns[place].blank.all()
+        ),
+        rows_left_out=table.left_out,
+        decisions=tuple(table.decisions),
+    )

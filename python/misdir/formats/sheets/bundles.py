@@ -1,129 +1,119 @@
 """Splits a column of bundles into goods. The whole column decides what separates them."""
 
-import ast
-import json
 import re
-import warnings
-from collections.abc import Callable
-from functools import cache
-from itertools import chain
 from typing import Any
 
-from misdir.errors import InputError, option, quoted
-from misdir.formats.sheets.grid import cleaned
-from misdir.formats.sheets.names import name_of
-from misdir.formats.sheets.options import SheetOptions
-from misdir.model.numbering import Label
+import numpy as np
 
-Place = Callable[[int], str]
+from misdir import _core
+from misdir.errors import option, quoted
+from misdir.formats.sheets import literals
+from misdir.formats.sheets.amounts import read_units
+from misdir.formats.sheets.entries import Entries, joined
+from misdir.formats.sheets.grid import Column, first_of
+from misdir.formats.sheets.names import name_of, named
+from misdir.formats.sheets.table import Table
+from misdir.model.numbering import entries_of, starts_of
 
 # The first that occurs in a column separates its goods.
 SEPARATORS = [";", "|", "\n", "\r", "\t", ",", "+"]
-BRACKETS = {"[": "]", "(": ")", "{": "}"}
-LIST_ITEM = re.compile(r"""\s*+(?:('(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")\s*+,?|([^,'"\[\]{}:]++)(?:,|\Z))""")
-CODES = re.compile(r"[A-Za-z]?\d*(?: +[A-Za-z]?\d*)*+")
-QUANTITY = re.compile(r"^\d+ ?[x×*] \D|\S [x×*] ?\d+$|^[^\d:]+: ?\d+$")
+WIDE = {"\uff1b": ";", "\u3001": ",", "\uff0c": ",", "\uff5c": "|", "\uff0b": "+", "\u060c": ","}
+NO_GOODS = r"-|–|—|\(?(none|nothing|empty|no goods|no lots)\)?"
+STATES = (
+    "AL AK AZ AR CA CO CT DE DC FL GA HI ID IL IN IA KS KY LA ME MD MA MI MN MS MO MT NE NV NH NJ NM NY NC ND OH OK OR "
+    "PA PR RI SC SD TN TX UT VT VA WA WV WI WY AB BC MB NB NL NS ON PE QC SK NSW VIC QLD UK US USA"
+)
+PLACE_COMMA = re.compile(rf"(?:(?<=[a-z.]{{2}})|(?<=[A-Z]{{4}})), ?(?=(?:{STATES.replace(' ', '|')})\b)")
+CODES_ONLY = re.compile(r"(?:[A-Za-z]?+\d*+(?:[ \0]++|\Z))*+")
 
 
-def no_quantities(what: str) -> str:
-    return f"quantities need a column of their own ({what})"
+def split(table: Table, column: Column, is_one_a_row: bool) -> tuple[Entries, str]:
+    """Also returns what separates the goods, or "none". Blank cells name no goods."""
+    is_text = np.ones(len(column.cells), bool)
+    parts: list[Entries] = []
+    if not set(map(type, column.cells)) <= {str} or literals.OPENING.search(f"\0{column.text}"):
+        lists = [_items(table, column, code) for code in range(len(column.cells))]
+        is_text = np.array([items is None for items in lists], bool)
+        parts.append(_of_lists(table, column, [items or [] for items in lists]))
+        if not is_text.any():
+            return parts[0], ";"
+        column = Column(
+            column.codes,
+            [
+                str(name_of(cell)) if flag and type(cell) is not str else cell if flag else None
+                for cell, flag in zip(column.cells, is_text, strict=True)
+            ],
+        )
+    text = column.text
+    for wide, plain in WIDE.items() if not text.isascii() and not table.options.goods_separator else ():
+        text = text.replace(wide, plain)
+    separator = table.options.goods_separator or _separator(text, is_one_a_row, table.market.named_goods)
+    if separator == "," and not table.options.goods_separator:
+        # Only the commas that do not stand before a state part the goods.
+        text, separator = PLACE_COMMA.sub(lambda found: found[0].replace(",", "\1"), text), ","
+    found = _core.split_cells(text, "\0" if separator == "none" else separator)
+    texts = [piece.replace("\1", ",") for piece in found.pieces.texts] if "\1" in text else found.pieces.texts
+    pieces = Column.of_texts(found.pieces.codes, texts)
+    entries = _by_row(column, found.indptr, named(pieces), None)
+    is_void = entries.names.blank | (
+        entries.names.matching(NO_GOODS) & (np.diff(found.indptr) == 1)[column.codes][entries.rows]
+    )
+    is_filled = np.bincount(entries.rows[~entries.names.blank], minlength=len(column)) > 0 if is_void.any() else None
+    for row in first_of(~is_filled & ~column.blank) if is_filled is not None else ():
+        raise table.fault(row, f"{quoted(column[row])} names no goods")
+    return joined([*parts, entries.take(~is_void) if is_void.any() else entries]), separator
 
 
-def split_bundles(cells: list[Any], place: Place, options: SheetOptions) -> list[list[Label]]:
-    listed = [None if type(cell) is str and cell[0] not in BRACKETS else _as_list(cell) for cell in cells]
-    texts = [
-        cell if type(cell) is str else str(name_of(cell))
-        for cell, items in zip(cells, listed, strict=True)
-        if items is None
-    ]
-    separator = options.goods_separator or _separator(texts)
-    # The same goods come up again and again, so each is cleaned, and kept in memory, once.
-    good_in_text = cache(_good_in)
-    bundles: list[list[Any]] = []
-    for row, (cell, items) in enumerate(zip(cells, listed, strict=True)):
-        if items is None and isinstance(cell, str) and separator != "none":
-            goods = list(map(good_in_text, cell.split(separator)))
-        elif items and any(isinstance(item, (dict, list)) for item in items):
-            cause = f"{quoted(cell)} is not a list of names; {no_quantities('list each good once')}"
-            raise InputError(f"{place(row)}: {cause}")
-        else:
-            items = [cell] if items is None else items
-            goods = [good_in_text(item) if type(item) is str else _good_in(item) for item in items]
-        if None in goods and not (goods := [good for good in goods if good is not None]):
-            raise InputError(f"{place(row)}: {quoted(cell)} names no goods")
-        bundles.append(goods)
-    if not options.goods_separator:
-        split = [bundle if items is None else [] for bundle, items in zip(bundles, listed, strict=True)]
-        _check_names(split, separator, place)
-    return bundles
-
-
-def _good_in(item: Any) -> Label | None:
-    return None if (name := cleaned(item)) is None else name_of(name)
-
-
-def _separator(texts: list[str]) -> str:
-    joined = "\0".join(texts)
-    for separator in SEPARATORS:
-        # A plus at the end of a name belongs to it.
-        if separator in joined and (separator != "+" or not re.search(r"\+\s*(?:\0|\Z|\+)", joined)):
-            return separator
-    return " " if all(CODES.fullmatch(text) for text in texts) else "none"
-
-
-def _as_list(cell: Any) -> list[Any] | None:
-    """The items of a list, or of text such as "['A', 'B']", "[1 2]" or "(A, B)"."""
-    if not isinstance(cell, str):
-        if isinstance(cell, dict):
-            return list(cell)
-        if isinstance(cell, set | frozenset):
-            return sorted(cell, key=str)
-        return list(cell) if hasattr(cell, "__len__") else None
-    if BRACKETS.get(cell[0]) != cell[-1]:
-        return None
-    inner, items, end = cell[1:-1].strip(), [], 0
-    if "," not in inner and CODES.fullmatch(inner):
-        return list(inner.split())
-    if "'" not in inner and '"' not in inner and re.search(r"[;|()]", inner):
-        return None if re.search(r"[()\[\]]", inner) else list(re.split("[;|]", inner))
-    while end < len(inner):
-        found = LIST_ITEM.match(inner, end)
-        if not found or (found[1] and (text := _unquoted(found[1])) is None):
-            return [[cell]]
-        items.append(text if found[1] else found[2])
-        end = found.end()
-    return items
-
-
-def _unquoted(literal: str) -> str | None:
-    if "\\" not in literal:
-        return literal[1:-1]
+def _items(table: Table, column: Column, code: int) -> Any:
+    """None for a cell of text. A number is a list of itself."""
+    cell = column.cells[code]
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return str(json.loads(literal) if literal[0] == '"' else ast.literal_eval(literal))
-    except (ValueError, SyntaxError):
-        return None
+        items = [] if cell is None else literals.items_of(cell)
+        if items and any(isinstance(item, dict | list) for item in items):
+            raise literals.NoList
+    except literals.NoList:
+        if table.options.goods_separator and isinstance(cell, str):
+            return None
+        raise table.fault(
+            column.first_row(code), f"{quoted(cell)} is not a list of names, or a mapping from name to units"
+        ) from None
+    return [cell] if items is None and not isinstance(cell, str) else items
 
 
-def _check_names(bundles: list[list[Label]], separator: str, place: Place) -> None:
-    """Refuses a name that looks like a quantity, or like several goods with another separator."""
-    names = dict.fromkeys(map(str, dict.fromkeys(chain.from_iterable(bundles))))
+def _of_lists(table: Table, column: Column, lists: list[Any]) -> Entries:
+    indptr, units = starts_of(list(map(len, lists))), None
+    names = named(Column.of(item for items in lists for item in items))
+    if dict in map(type, lists):
+        counts = (each for items in lists for each in (items.values() if isinstance(items, dict) else [1] * len(items)))
+        cells = Column.of(int(each) if isinstance(each, bool) else each or 0 for each in counts)
 
-    def fault(name: str, cause: str) -> InputError:
-        return InputError(f"{place(next(row for row, own in enumerate(bundles) if name in map(str, own)))}: {cause}")
+        def place(entry: int) -> str:
+            return table.place(column.first_row(int(np.searchsorted(indptr, entry, "right")) - 1))
 
-    settles = f"say what separates goods with {option('goods_separator')}; 'none' means one good a cell"
-    for name in names:
-        if QUANTITY.search(name):
-            raise fault(name, f"{no_quantities(quoted(name))}; if this is a name, {settles}")
-    # Spaces and slashes are common in names, so they are suspect only where nothing else separates goods.
-    for other in [*SEPARATORS, *(["/", "&", " "] if separator == "none" else [])]:
-        seen: dict[str, tuple[int, str]] = {}
-        for name in [name for name in names if other in name]:
-            for position, piece in enumerate(map(str.strip, name.split(other))):
-                first_position, first = seen.setdefault(piece, (position, name))
-                is_shared = first != name and (
-                    other != " " or first_position != position or (piece.isalpha() and len(piece) == 1)
-                )
-                if piece and (piece in names or is_shared):
-                    raise fault(name, f"{quoted(name)} could be one good or several; {settles}")
+        units = read_units(cells, place, table.options, table.grid.prefers_point)
+    entries = _by_row(column, indptr, names, units)
+    return entries.take(~entries.names.blank) if entries.names.blank.any() else entries
+
+
+def _by_row(column: Column, indptr: Any, names: Column, units: Any) -> Entries:
+    """From the pieces of each distinct cell."""
+    codes = column.codes.astype(np.int64)
+    picked, rows = entries_of(indptr, codes), np.repeat(np.arange(len(column)), np.diff(indptr)[codes])
+    return Entries(rows, Column(names.codes[picked], names.cells), None if units is None else units[picked])
+
+
+def _separator(text: str, is_one_a_row: bool, known: frozenset[str]) -> str:
+    # A comma is part of the name where each row has one good.
+    if (is_one_a_row and not re.search(r"[;|]", text)) or (known and known.issuperset(filter(None, text.split("\0")))):
+        return "none"
+    for separator in (each for each in SEPARATORS if each in text):
+        is_in_places = separator == "," and "," not in PLACE_COMMA.sub("", text)
+        # A plus at the end of a name belongs to it.
+        if not is_in_places and (separator != "+" or not re.search(r"\+\s*(?:\0|\Z|\+)", text)):
+            return separator
+    has_counts = re.search(r"\d x | x\d| x \d", text)
+    return " " if " " in text and not has_counts and CODES_ONLY.fullmatch(text) else "none"
+
+
+def settles() -> str:
+    return f"say what separates goods with {option('goods_separator')}; 'none' means one good a cell"

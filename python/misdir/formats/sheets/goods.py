@@ -4,10 +4,13 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from misdir.errors import option, quoted
 from misdir.formats.sheets.amounts import read_amounts, read_units, readings
-from misdir.formats.sheets.grid import Grid, cleaned
-from misdir.formats.sheets.header import NAMES, ONE_GOOD, ROWS_SEARCHED, simplified
+from misdir.formats.sheets.entries import Entries
+from misdir.formats.sheets.grid import Column, Grid, cleaned, first_of
+from misdir.formats.sheets.header import NAMES, ONE_GOOD, simplified
 from misdir.formats.sheets.names import name_of
 from misdir.formats.sheets.options import SheetOptions
 from misdir.formats.sheets.table import Table
@@ -45,18 +48,26 @@ def _roles(row: Any) -> dict[str, int]:
 
 def header_row(grid: Grid) -> int | None:
     """The row that names a column of goods and one of their amounts or reserve prices."""
-    found = map(_roles, grid.rows[:ROWS_SEARCHED])
+    found = map(_roles, grid.top())
     return next((row for row, roles in enumerate(found) if "good" in roles and len(roles) > 1), None)
 
 
 def read_goods(grid: Grid, lone: str, decimal: str | None) -> GoodsTable:
     """Two columns need no header, or none that is known: the second is then taken for the `lone` kind."""
     first = header_row(grid)
+    if first is None and len(grid.columns) == 1 and lone == "goods":
+        names = [name_of(cell) for cell in grid.columns[0].tolist() if cell is not None]
+        return GoodsTable(names[1:] if _roles(names[:1]) else names)
+    lone = "amount" if lone == "goods" else lone
     if first is None:
         roles, rows = {"good": 0, lone: 1}, _pairs(grid, lone)
     else:
-        roles = _roles(grid.rows[first])
-        below = ((place, list(map(cleaned, row))) for place, row in enumerate(grid.rows) if place > first)
+        roles = _roles(grid.row(first))
+        below = (
+            (place, list(map(cleaned, row)))
+            for place, row in enumerate(map(grid.row, range(len(grid))))
+            if place > first
+        )
         rows = [(place, [*row, *[None] * max(roles.values())]) for place, row in below if row.count(None) < len(row)]
         if {"supply", "demand"} <= roles.keys():
             raise grid.fault(first, "there is both a supply and a demand, but an auction either sells or buys")
@@ -70,7 +81,9 @@ def read_goods(grid: Grid, lone: str, decimal: str | None) -> GoodsTable:
         filled = [(place, cells) for place, cells in rows if cells[column] is not None or role != "reserves"]
         read = read_amounts if role == "reserves" else read_units
         places, options = [grid.place(place) for place, _ in filled], SheetOptions(decimal=decimal)
-        numbers = read([cells[column] for _, cells in filled], places.__getitem__, options, grid.prefers_point)
+        numbers = read(
+            Column.of(cells[column] for _, cells in filled), places.__getitem__, options, grid.prefers_point
+        ).tolist()
         own: dict[Label, Any] = {}
         for (place, cells), number in zip(filled, numbers, strict=True):
             if number < 0:
@@ -84,7 +97,7 @@ def read_goods(grid: Grid, lone: str, decimal: str | None) -> GoodsTable:
 
 
 def _pairs(grid: Grid, lone: str) -> list[tuple[int, list[Any]]]:
-    filled = ([cell for cell in map(cleaned, row) if cell is not None] for row in grid.rows)
+    filled = ([cell for cell in map(cleaned, row) if cell is not None] for row in map(grid.row, range(len(grid))))
     rows = [(place, cells) for place, cells in enumerate(filled) if cells]
     if rows and not readings(rows[0][1][-1])[0] and not any(char.isdigit() for char in str(rows[0][1][-1])):
         del rows[0]
@@ -94,16 +107,22 @@ def _pairs(grid: Grid, lone: str) -> list[tuple[int, list[Any]]]:
     return rows
 
 
-def reserves_in(table: Table, bundles: list[Any]) -> dict[Label, float]:
-    """From a table of bids. `bundles` has the goods of each row."""
-    cells = table.column("reserve")
-    rows = [row for row, cell in enumerate(cells) if cell is not None]
+def reserves_in(table: Table, entries: Entries) -> dict[Label, float]:
+    """From a table of bids."""
+    column = table.column("reserve")
+    rows = np.flatnonzero(~column.blank)
     prices = read_amounts(
-        [cells[row] for row in rows], lambda each: table.place(rows[each]), table.options, table.grid.prefers_point
+        column.take(rows), lambda each: table.place(rows[each]), table.options, table.grid.prefers_point
     )
-    reserves: dict[Label, float] = {}
-    for row, price in zip(rows, prices, strict=True):
-        if len(bundles[row]) != 1 or reserves.setdefault(next(iter(bundles[row])), price) != price:
-            settles = f"give them with {option('reserves')}, and leave this column out with {option('ignore_columns')}"
-            raise table.fault(row, f"each good has one reserve price; {settles}")
-    return reserves
+    is_wrong = np.bincount(entries.rows, minlength=len(table))[rows] != 1
+    if not is_wrong.any():
+        goods, by_good = (
+            entries.names.codes[np.searchsorted(entries.rows, rows)],
+            np.full(len(entries.names.cells), np.nan),
+        )
+        by_good[goods[::-1]] = prices[::-1]
+        is_wrong = by_good[goods] != prices
+    for each in first_of(is_wrong):
+        settles = f"give them with {option('reserves')}, and leave this column out with {option('ignore_columns')}"
+        raise table.fault(rows[each], f"each good has one reserve price; {settles}")
+    return {entries.names.cells[good]: float(by_good[good]) for good in np.unique(goods).tolist()}

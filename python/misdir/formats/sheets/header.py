@@ -2,19 +2,25 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from misdir.errors import InputError, option, quoted
-from misdir.formats.sheets.amounts import CURRENCY
+from misdir.formats.sheets.amounts import CURRENCY, NO_BID, readings
 from misdir.formats.sheets.grid import Grid, cleaned, folded
 from misdir.formats.sheets.options import SheetOptions
 
-ROWS_SEARCHED = 100
 ONE_GOOD = "good|item|lot|licence|license|product|asset|slot|lane|resource|gut|los|objet"
 # The goods of a bid; or its id, where another column has the goods.
 PACKAGE = "bundle|package|paket|combination|set"
+NUMBERED_GOOD = re.compile(rf"({ONE_GOOD}) ?\d+")
+PER_UNIT = re.compile(
+    r"(\bper |/ ?)(unit|block|item|piece|pc|load|lot|licen[cs]e|good)\b|\bunit.?(price|cost|rate)|\beach\b|stuckpreis|einzelpreis|unitaire"
+)
+PRICE = re.compile(r"price|cost|rate|bid|value|amount|offer|preis|prix")
 
 # For each role, tiers of names. The first tier that has a column decides; two columns in it are ambiguous.
 NAMES = {
@@ -22,11 +28,13 @@ NAMES = {
         "(bid |total |package |bundle |offer )?(value|price|amount)|offer|"
         "valuation|preis|betrag|gebot|wert|prix|montant|precio",
         "bid|weight|total|willingness to pay|wtp",
+        "(total |bid )?(cost|quote|quotation|rate)|kosten|价格|报价|出价|金额|金額|価格|가격|цена|сумма|ставка",
     ],
     "goods": [
         f"({ONE_GOOD})s|guter|lose",
         f"({ONE_GOOD})( id| ids| name| names| list)?",
         PACKAGE,
+        "bands?|routes?|лоты?|товары?|商品|标的|品目",
     ],
     "bidder": [
         "bidder|bieter",
@@ -35,13 +43,16 @@ NAMES = {
         "(buyer|company|participant|carrier|operator|agent|customer|client|"
         "firm|team|player|firma|soumissionnaire)( name| id)?",
         "name|who|supplier|vendor|owner|user",
+        "haulier|contractor|tenderer|provider|seller|участник|投标人|入札者",
     ],
     "id": ["bid (id|no|nr|number|ref)", "(package|bundle) id", "id|bid", PACKAGE],
     "group": ["(xor |bid |exclusive )?group( id)?|xor"],
     "quantity": ["quantity|quantities|qty|units|menge|anzahl|quantite"],
+    "unit_price": [],
     "reserve": ["reserve( price)?|minimum price|mindestpreis"],
     "currency": ["currency|wahrung|devise"],
 }
+NO_BIDDER = r"\b(price|value|cost|bid|total|sum|best|lowest|highest|average|min|max|time|seconds|minutes|km|miles|distance|score|size|volume|supply|demand|round|no|id|unnamed)\b"
 PATTERNS = {role: [re.compile(tier.replace(" ", " ?")) for tier in tiers] for role, tiers in NAMES.items()}
 
 
@@ -52,6 +63,12 @@ class Header:
     roles: dict[str, int]
     others: list[int]
     """The columns that have no role and were not ruled out."""
+    ignored: set[int]
+    more_goods: list[int]
+    bidder_columns: list[int] = field(default_factory=list)
+    """Where each bidder has a column of values."""
+    filtered: set[int] = field(default_factory=set)
+    """The columns by which rows are chosen."""
 
 
 @lru_cache(maxsize=4096)
@@ -63,12 +80,27 @@ def simplified(name: str) -> str:
 
 
 def _columns_for(role: str, names: list[str], options: SheetOptions, barred: set[int]) -> list[int]:
-    if wanted := getattr(options, f"{role}_column", None):
-        exact = [column for column, name in enumerate(names) if name == wanted]
-        return exact or [column for column, name in enumerate(names) if folded(name) == folded(wanted.strip())]
+    if wanted := options.columns_for(role):
+        return [column for each in wanted for column in _called(each, names)]
+    if role == "value" and options.unit_price_column:
+        return []
     keys = [None if column in barred else simplified(name) for column, name in enumerate(names)]
+    if role in ("value", "unit_price"):
+        per_unit = [
+            column
+            for column, name in enumerate(map(folded, names))
+            if keys[column] and PER_UNIT.search(name) and PRICE.search(name) and not re.match("reserve|min|max", name)
+        ]
+        if role == "unit_price":
+            return per_unit
+        keys = [None if column in per_unit else key for column, key in enumerate(keys)]
     tiers = ([column for column, key in enumerate(keys) if key and tier.fullmatch(key)] for tier in PATTERNS[role])
     return next(filter(None, tiers), [])
+
+
+def _called(wanted: str, names: list[str]) -> list[int]:
+    exact = [column for column, name in enumerate(names) if name == wanted]
+    return exact or [column for column, name in enumerate(names) if folded(name) == folded(wanted.strip())]
 
 
 def _names(row: Sequence[Any]) -> list[str]:
@@ -78,50 +110,129 @@ def _names(row: Sequence[Any]) -> list[str]:
 def likeness(row: Sequence[Any], options: SheetOptions, needs: str = "value") -> int:
     """How many roles a row names; 0 if it cannot be the header."""
     names = _names(row)
-    if sum(map(bool, names)) < 2 or not _columns_for(needs, names, options, set()):
+    needed = [needs, "unit_price"] if needs == "value" else [needs]
+    if sum(map(bool, names)) < 2 or not any(_columns_for(role, names, options, set()) for role in needed):
         return 0
     return sum(bool(_columns_for(role, names, options, set())) for role in PATTERNS)
 
 
 def find_header(grid: Grid, options: SheetOptions) -> Header:
-    scores = [likeness(row, options) for row in grid.rows[:ROWS_SEARCHED]]
-    if not any(scores):
-        raise _no_header(grid, options)
-    # A title may name one role by chance.
-    row = next((row for row, score in enumerate(scores) if score > 1), scores.index(max(scores)))
-    names = _names(grid.rows[row])
+    row = _header_row(grid, options)
+    row, names = (row, _names(grid.row(row))) if options.header_row else _with_second_row(grid, row, options)
     ignored = {folded(name) for name in options.ignore_columns}
     if absent := ignored - set(map(folded, names)):
         raise grid.fault(row, f"there is no column {quoted(min(absent))} to ignore")
-    barred = {column for column, name in enumerate(names) if folded(name) in ignored}
-    roles = {}
-    for role in sorted(PATTERNS, key=lambda role: not getattr(options, f"{role}_column", None)):
-        columns, wanted = _columns_for(role, names, options, barred), getattr(options, f"{role}_column", None)
-        if len(columns) > 1:
+    unwanted = {column for column, name in enumerate(names) if folded(name) in ignored}
+    roles, barred, more_goods = dict[str, int](), set(unwanted), list[int]()
+    for role in sorted(PATTERNS, key=lambda role: not options.columns_for(role)):
+        if role in ("value", "unit_price") and roles.keys() & {"value", "unit_price"}:
+            continue
+        columns, wanted = _columns_for(role, names, options, barred), options.columns_for(role)
+        for name in (name for name in wanted if not _called(name, names)):
+            raise grid.fault(row, f"there is no column {quoted(name)} among {_listed(names)}")
+        if role == "goods" and len(columns) == len(wanted) > 1:
+            more_goods = columns[1:]
+        elif len(columns) > 1:
             settles = option(f"{role}_column") if hasattr(options, f"{role}_column") else option("ignore_columns")
-            raise grid.fault(
-                row,
-                f"both {quoted(names[columns[0]])} and {quoted(names[columns[1]])} "
-                f"could be the {role} column; settle it with {settles}",
-            )
-        if not columns and (wanted or role == "value"):
-            raise grid.fault(row, f"there is no column {quoted(wanted or role)} among {_listed(names)}")
+            cause = f"both {quoted(names[columns[0]])} and {quoted(names[columns[1]])} could be the {role.replace('_', ' ')} column"
+            raise grid.fault(row, f"{cause}; settle it with {settles}")
         if columns and not (role == "goods" and options.layout == "matrix"):
             roles[role] = columns[0]
         barred.update(columns)
-    return Header(row, names, roles, [column for column in range(len(names)) if column not in barred])
+    header = Header(
+        row, names, roles, [column for column in range(len(names)) if column not in barred], unwanted, more_goods
+    )
+    _find_by_content(grid, header, options)
+    if not header.bidder_columns and not roles.keys() & {"value", "unit_price"}:
+        raise _no_header(grid, options, row)
+    return header
+
+
+def _header_row(grid: Grid, options: SheetOptions) -> int:
+    if options.header_row:
+        if not len(rows := np.flatnonzero(np.asarray(grid.numbers) == options.header_row)) or grid.unit in (
+            "row",
+            "bid",
+        ):
+            raise InputError(f"{option('header_row')} is {options.header_row}, but no row of headings begins there")
+        return int(rows[0])
+    top = grid.top()
+    scores = [likeness(row, options) for row in top]
+    scores = scores if any(scores) else [likeness(row, options, "goods") for row in top]
+    if not any(scores):
+        raise _no_header(grid, options)
+    # A title may name one role by chance.
+    return next((row for row, score in enumerate(scores) if score > 1), scores.index(max(scores)))
+
+
+def _with_second_row(grid: Grid, row: int, options: SheetOptions) -> tuple[int, list[str]]:
+    """Where a header has two rows, the lower name counts, unless it is blank or only a unit."""
+    upper = _names(grid.row(row))
+    if row + 2 >= len(grid) or grid.unit in ("row", "bid"):
+        return row, upper
+    lower = _names(grid.row(row + 1))
+    prices = _columns_for("value", upper, options, set())
+    spans = [
+        column
+        for column, name in enumerate(lower)
+        if name and column and upper[column] in ("", upper[column - 1]) and any(upper[:column])
+    ]
+    has_no_price = bool(prices) and all(
+        lower[column] in ("", upper[column]) or not simplified(lower[column]) for column in prices
+    )
+    if lower != upper and (likeness(lower, options) > 1 or (spans and has_no_price)):
+        return row + 1, [
+            below if simplified(below) or not above else above for above, below in zip(upper, lower, strict=True)
+        ]
+    above = _names(grid.row(row - 1)) if row else upper
+    # The upper row may name what the lower leaves blank.
+    is_merged = sum(map(bool, above)) > 1
+    return row, [
+        name or (over if is_merged and likeness([over, "."], options, "bidder") else "")
+        for name, over in zip(upper, above, strict=True)
+    ]
+
+
+def _find_by_content(grid: Grid, header: Header, options: SheetOptions) -> None:
+    """A column of blocks is a quantity if it holds numbers. Without a column of values, bidders may have one each."""
+
+    def holds_amounts(column: int) -> bool:
+        cells = [grid.columns[column][row] for row in range(header.row + 1, min(len(grid), header.row + 200))]
+        are_amounts = [
+            bool(readings(cell)[0])
+            for cell in cells
+            if cell is not None and not re.fullmatch(NO_BID, str(cell).lower())
+        ]
+        return 2 * sum(are_amounts) > len(are_amounts)
+
+    if "goods" not in header.roles:
+        return
+    blocks = (
+        column for column in header.others if re.fullmatch("((no|number) of )?blocks", simplified(header.names[column]))
+    )
+    if "quantity" not in header.roles and (column := next(filter(holds_amounts, blocks), None)) is not None:
+        header.roles["quantity"] = column
+        header.others.remove(column)
+    if options.layout == "bidders" or not (header.roles.keys() & {"value", "unit_price", "bidder"} or options.layout):
+        columns = [column for column in header.others if header.names[column] and holds_amounts(column)]
+        are_terms = any(re.search(NO_BIDDER, simplified(header.names[column])) for column in columns)
+        if options.layout == "bidders" or (len(columns) > 1 and not are_terms):
+            header.bidder_columns, header.others = (
+                columns,
+                [column for column in header.others if column not in columns],
+            )
 
 
 def _listed(names: list[str]) -> str:
     return ", ".join([quoted(name) for name in names if name][:12])
 
 
-def _no_header(grid: Grid, options: SheetOptions) -> InputError:
-    widths = [sum(map(bool, _names(row))) for row in grid.rows[:ROWS_SEARCHED]]
+def _no_header(grid: Grid, options: SheetOptions, found: int | None = None) -> InputError:
+    widths = [sum(map(bool, _names(row))) for row in grid.top()]
     if not any(widths):
         return InputError(f"{grid.unit} 1: the table is empty")
-    row = widths.index(max(widths))
-    seen = _listed(_names(grid.rows[row]))
+    row = widths.index(max(widths)) if found is None else found
+    seen = _listed(_names(grid.row(row)))
     if widths[row] == 1 and grid.unit == "line":
         return grid.fault(row, f"{seen} begins no known format; for a table, name its {option('separator')}")
     wanted = quoted(options.value_column) if options.value_column else "of values"

@@ -1,61 +1,90 @@
 """The layout with a row for each good of a bid."""
 
 import re
-from typing import Any
+
+import numpy as np
 
 from misdir.errors import option, quoted
+from misdir.formats.sheets.grid import Column, filled_down, first_of, numbered_as_seen
 from misdir.formats.sheets.header import ONE_GOOD, simplified
+from misdir.formats.sheets.names import named
 from misdir.formats.sheets.table import Table
+from misdir.model.checks import Flags, Floats, Ints
+
+
+def continues(table: Table) -> Flags:
+    """The rows that plainly go on with the bid above."""
+    goes_on = np.zeros(len(table), bool)
+    if (
+        not table.has("goods")
+        or table.options.layout == "bids"
+        or not (table.has("id") or table.options.layout)
+        or not len(table)
+    ):
+        return goes_on
+    ids, bidders = named(table.column("id")), named(table.column("bidder"))
+    is_bare = np.logical_and.reduce([table.column(role).blank for role in ("id", "bidder", "value", "group")])
+    own_ids, own_bidders = ids.codes[filled_down(is_bare)], bidders.codes[filled_down(bidders.blank)]
+    goes_on[1:] = is_bare[1:] | (~ids.blank[1:] & (own_ids[1:] == own_ids[:-1]) & (own_bidders[1:] == own_bidders[:-1]))
+    return goes_on
 
 
 def fill_continued_rows(table: Table) -> None:
     """Later rows of a bid may leave blank what the first has said."""
-    if not table.has("goods") or table.options.layout == "bids" or not (table.has("id") or table.options.layout):
-        return
-    ids, bidders = table.column("id"), table.column("bidder")
-    shared = [table.column(role) for role in ("id", "bidder", "value", "group") if table.has(role)]
-    with_blanks = {row for cells in shared for row, cell in enumerate(cells) if cell is None and row}
-    for row in sorted(with_blanks):
-        same_bid = ids[row] is not None and ids[row] == ids[row - 1] and bidders[row] in (None, bidders[row - 1])
-        if same_bid or all(cells[row] is None for cells in shared):
-            for cells in shared:
-                cells[row] = cells[row - 1] if cells[row] is None else cells[row]
+    header = table.header
+    own = {header.roles.get(role) for role in ("goods", "quantity", "reserve", "unit_price")} | set(header.more_goods)
+    gappy = [place for place, column in enumerate(table.columns) if place not in own and column.blank.any()]
+    goes_on = continues(table) if gappy else np.zeros(0, bool)
+    for place in gappy if goes_on.any() else ():
+        table.columns[place] = table.columns[place].take(filled_down(table.columns[place].blank & goes_on))
 
 
-def rows_by_bid(table: Table, ids: list[Any], bidders: list[Any], values: list[float]) -> list[list[int]] | None:
-    """None if each row is a bid of its own."""
-    layout, has_ids = table.options.layout, ids.count(None) < len(ids)
-    if layout == "bids" or not table.has("goods") or len(set(ids)) == len(ids):
+def bids_of_rows(table: Table, ids: Column, bidders: Column, prices: Floats) -> tuple[Ints, Ints] | None:
+    """The bid of each row, and the first row of each bid. None if each row is a bid of its own."""
+    layout, has_ids = table.options.layout, not ids.blank.all()
+    if (
+        layout == "bids"
+        or table.header.bidder_columns
+        or not table.has("goods")
+        or (has_ids and len(ids.cells) == len(ids))
+    ):
         return None
-    if not (has_ids or layout or re.fullmatch(ONE_GOOD, simplified(table.title("goods")))):
+    is_merged = table.among(table.grid.merged_down.get(table.header.roles.get("value", -1), []))
+    if not has_ids and is_merged.any():
+        return numbered_as_seen(filled_down(is_merged))
+    if not has_ids and (
+        table.has("unit_price") or not (layout or re.fullmatch(ONE_GOOD, simplified(table.title("goods"))))
+    ):
         return None
-    rows: dict[tuple[Any, Any], list[int]] = {}
-    for row, key in enumerate(zip(bidders, ids if has_ids else values, strict=True)):
-        rows.setdefault(key if key[1] is not None else (row, None), []).append(row)
-    if len(rows) == len(values):
+    price_codes = np.unique(prices, return_inverse=True)[1]
+    keys = bidders.codes.astype(np.int64) * len(table) + (ids.codes if has_ids else price_codes)
+    bids, firsts = numbered_as_seen(
+        np.where(ids.blank & has_ids, keys.max(initial=0) + 1 + np.arange(len(table)), keys)
+    )
+    if len(firsts) == len(table):
         return None
-    if not has_ids and not layout:
-        first, row, *_ = next(each for each in rows.values() if len(each) > 1)
-        cause = f"this could be a bid of its own, or one more good of the bid in {table.place(first)}"
+    for row in first_of(firsts[bids] != np.arange(len(table))) if not has_ids and not layout else ():
+        cause = f"this could be a bid of its own, or one more good of the bid in {table.place(firsts[bids[row]])}"
         raise table.fault(row, f"{cause}; settle it with {option('layout', 'bids', 'long')}")
-    if has_ids and None in ids:
-        raise table.fault(ids.index(None), "the bid's id is missing")
+    for row in first_of(ids.blank & has_ids):
+        raise table.fault(row, "the bid's id is missing")
     # Bidders may number their own bids, but one id with one value under two bidders is more likely a slip.
-    firsts: dict[tuple[Any, float], int] = {}
-    for row, *_ in rows.values() if has_ids and not layout else ():
-        if (first := firsts.setdefault((ids[row], values[row]), row)) != row:
-            cause = f"bid {quoted(ids[row])} has another bidder in {table.place(first)}"
-            settles = f"if each bidder numbers its own bids, say so with {option('layout', 'long')}"
-            raise table.fault(row, f"{cause}; {settles}")
-    return list(rows.values())
+    twins, earliest = numbered_as_seen(ids.codes[firsts].astype(np.int64) * len(table) + price_codes[firsts])
+    for bid in (
+        first_of(earliest[twins] != np.arange(len(firsts))) if has_ids and not layout and table.has("value") else ()
+    ):
+        cause = f"bid {quoted(ids[firsts[bid]])} has another bidder in {table.place(firsts[earliest[twins[bid]]])}"
+        raise table.fault(
+            firsts[bid], f"{cause}; if each bidder numbers its own bids, say so with {option('layout', 'long')}"
+        )
+    return bids, firsts
 
 
-def check_repeated(table: Table, bids: list[list[int]], ids: list[Any], **columns: list[Any]) -> None:
-    """All rows of a bid must agree in each of the columns."""
-    for first, *others in bids:
-        for row in others:
-            for what, cells in columns.items():
-                if cells[row] != cells[first]:
-                    cause = f"bid {quoted(ids[row])} has another {what} in {table.place(first)}"
-                    settles = f"unless {option('layout', 'bids')} makes each row a bid"
-                    raise table.fault(row, f"{cause}; each row of a bid must repeat it, {settles}")
+def check_repeated(table: Table, leaders: Ints, ids: Column, **columns: Floats | Ints) -> None:
+    """Each row must agree with the first row of its bid in each of the columns."""
+    for what, cells in columns.items():
+        for row in first_of(cells != cells[leaders]):
+            cause = f"bid {quoted(ids[row])} has another {what} in {table.place(leaders[row])}"
+            settles = f"unless {option('layout', 'bids')} makes each row a bid"
+            adds = f", or {option('unit_price_column')} adds the rows up" * (what == "value")
+            raise table.fault(row, f"{cause}; each row of a bid must repeat it, {settles}{adds}")

@@ -1,43 +1,56 @@
 """Names of bidders and goods."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any
 
 from misdir.errors import InputError, option, quoted
-from misdir.formats.sheets.grid import folded, joined
+from misdir.formats.sheets.grid import Column, folded
 from misdir.formats.sheets.options import SheetOptions
 from misdir.model.numbering import Label
 
+# A time as programs print it: midnight after a date, and seconds that are 0.
+SPARE_TIME = re.compile(r"(?:(\d{4}-\d\d-\d\d)[ T]00:00(?::00)?|((?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d):00)")
+# Between two digits punctuation tells numbers apart.
+PUNCTUATION = re.compile(r"(?<=\d)([^\w\0]|_)+(?=\d)|[^\w\0]|_")
+
 
 def name_of(cell: Any) -> Label:
-    if isinstance(cell, str):
-        return " ".join(cell.split())
     if isinstance(cell, Integral) or (isinstance(cell, float) and cell.is_integer()):
         return int(cell)
-    return str(cell)
+    text = " ".join(str(cell).split())
+    time = SPARE_TIME.fullmatch(text) if text.endswith(":00") else None
+    return (time[1] or time[2]).replace("T", " ") if time else text
 
 
-def names_of(cells: list[Any]) -> list[Any]:
-    """The name in each cleaned cell, or None."""
-    if (text := joined(cells, "\0")) is not None and name_of(text) == text:
-        return cells
-    return [None if cell is None else name_of(cell) for cell in cells]
+def named(column: Column) -> Column:
+    """With one code for each name."""
+    text = column.text
+    if set(map(type, column.cells)) <= {str} and " ".join(text.split()) == text and ":00" not in text:
+        return column.recoded(column.cells)
+    return column.recoded([None if cell is None else name_of(cell) for cell in column.cells])
 
 
-def respellings(
-    kind: str, names: Iterable[Label | None], first_place: Callable[[Label], str], options: SheetOptions
-) -> dict[Label, Label]:
-    """Maps each name that stands for an earlier one to it. Names that differ only in case or accents are ambiguous."""
-    key = str if options.names == "exact" else folded
-    firsts: dict[str, Label] = {}
-    meant = {
-        name: first
-        for name in dict.fromkeys(names)
-        if name is not None and (first := firsts.setdefault(key(name), name)) is not name
-    }
-    for name, first in meant.items():
-        if str(first) != str(name) and not options.names:
-            cause = f"the {kind} {quoted(name)} may or may not be {quoted(first)} of {first_place(first)}"
-            raise InputError(f"{first_place(name)}: {cause}; settle it with {option('names', 'merge', 'exact')}")
-    return meant
+def respelled(kind: str, names: Column, place: Callable[[int], str], options: SheetOptions) -> Column:
+    """Joins the names that stand for one. Those that differ only in case, accents or punctuation are ambiguous."""
+    spelt = ["" if name is None else str(name) for name in names.cells]
+    keys = spelt if options.names == "exact" else _keys(spelt, with_punctuation=kind in ("id", "group"))
+    if len(set(keys)) == len(keys):
+        return names
+    firsts: dict[str, int] = {}
+    meant = [firsts.setdefault(key, code) for code, key in enumerate(keys)]
+    for code, first in enumerate(meant):
+        if spelt[code] != spelt[first] and not options.names:
+            cause = f"the {kind} {quoted(spelt[code])} may or may not be {quoted(spelt[first])} of {place(names.first_row(first))}"
+            raise InputError(
+                f"{place(names.first_row(code))}: {cause}; settle it with {option('names', 'merge', 'exact')}"
+            )
+    return names.recoded([names.cells[first] for first in meant])
+
+
+def _keys(names: list[str], with_punctuation: bool) -> list[str]:
+    text = folded("\0".join(name.replace("\0", "") for name in names))
+    if not with_punctuation and not text.replace("\0", "").isalnum():
+        text = PUNCTUATION.sub(lambda found: "-" if found[1] else "", text)
+    return [key or name for key, name in zip(text.split("\0"), names, strict=False)]

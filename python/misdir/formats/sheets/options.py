@@ -1,16 +1,20 @@
 """The options that settle what a table leaves open."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 from misdir.errors import InputError, quoted, unknown
-from misdir.model import market
+from misdir.model import checks, market, numbering
+from misdir.model.numbering import Label
 
 CHOICES = {
     "decimal": (".", ","),
-    "layout": ("bids", "long", "matrix"),
+    "layout": ("bids", "long", "matrix", "bidders"),
     "names": ("exact", "merge"),
     "totals": ("skip", "keep"),
+    "hidden": ("skip", "keep"),
+    "quantities": ("cells", "none"),
     "currency": ("ignore",),
     "rule": ("xor", "or"),
 }
@@ -21,7 +25,7 @@ SPELLED_OUT = {"tab": "\t", "\\t": "\t", "space": " "}
 class SheetOptions:
     bidder_column: str | None = None
     value_column: str | None = None
-    goods_column: str | None = None
+    goods_column: str | Sequence[str] | None = None
     id_column: str | None = None
     group_column: str | None = None
     ignore_columns: Sequence[str] = ()
@@ -34,22 +38,48 @@ class SheetOptions:
     totals: str | None = None
     currency: str | None = None
     rule: str | None = None
+    quantity_column: str | None = None
+    unit_price_column: str | None = None
+    header_row: int | None = None
+    where: str | Sequence[str] | Mapping[str, Any] = ()
+    """Keeps the rows with "COLUMN=TEXT", or drops those with "COLUMN!=TEXT"; or maps columns to the texts to keep."""
+    hidden: str | None = None
+    quantities: str | None = None
+    goods: Sequence[Label] | None = None
+    """All goods. Any other name in a bid is then an error."""
 
     def __post_init__(self) -> None:
-        if isinstance(self.ignore_columns, str):
-            self.ignore_columns = [self.ignore_columns]
         self.sheet = str(self.sheet) if isinstance(self.sheet, int) else self.sheet
-        for name, value in vars(self).items():
-            if value is not None and name != "ignore_columns" and not (isinstance(value, str) and value):
-                raise InputError(f"{name} must be some text, not {value!r}")
-            if value is not None and name in CHOICES and value not in CHOICES[name]:
-                raise unknown(name, value, map(repr, CHOICES[name]))
+        if isinstance(self.where, Mapping):
+            self.where = [f"{name}={text}" for name, texts in self.where.items() for text in _listed(texts)]
+        self.ignore_columns, self.where = _listed(self.ignore_columns), _listed(self.where)
+        self.header_row = None if self.header_row is None else checks.whole("header_row", self.header_row, 1)
+        self.goods = None if self.goods is None else [numbering.label("good", good) for good in _listed(self.goods)]
+        for name, given in vars(self).items():
+            is_list = name in ("ignore_columns", "where", "goods_column")
+            for value in (
+                _listed(given) if is_list else [given] * (given is not None and name not in ("header_row", "goods"))
+            ):
+                if not (isinstance(value, str) and value):
+                    raise InputError(f"{name} must be some text, not {value!r}")
+                if name in CHOICES and value not in CHOICES[name]:
+                    raise unknown(name, value, map(repr, CHOICES[name]))
         self.separator = SPELLED_OUT.get(self.separator or "", self.separator)
         self.goods_separator = SPELLED_OUT.get(self.goods_separator or "", self.goods_separator)
         if self.separator and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise InputError(
                 f"the separator must be one character, and no quote or line end, not {quoted(self.separator)}"
             )
+
+    def columns_for(self, role: str) -> list[str]:
+        """Those that the user has named."""
+        return _listed(getattr(self, f"{role}_column", None))
+
+
+def _listed(given: Any) -> list[Any]:
+    return (
+        [] if given is None else list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    )
 
 
 OPTION_NAMES = tuple(field.name for field in fields(SheetOptions)) + market.OPTIONS

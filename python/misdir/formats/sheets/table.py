@@ -1,39 +1,60 @@
-"""The columns below a header, without blank rows and repeated headers."""
+"""The columns below a header, the rows that are still in play, and notes on all that is decided about them."""
 
-from collections.abc import Collection, Sequence
-from itertools import compress
-from operator import itemgetter
+from dataclasses import dataclass
 from typing import Any
 
-from misdir.errors import InputError
-from misdir.formats.sheets.grid import Grid, cleaned, cleaned_column
+import numpy as np
+
+from misdir.errors import InputError, warn
+from misdir.formats.sheets.grid import Column, Grid, first_of
 from misdir.formats.sheets.header import find_header
 from misdir.formats.sheets.options import SheetOptions
+from misdir.model.checks import Flags
+
+
+@dataclass(frozen=True)
+class Market:
+    """What is known of the auction apart from the table."""
+
+    has_amounts: bool = False
+    is_side_stated: bool = False
+    named_goods: frozenset[str] = frozenset()
 
 
 class Table:
-    def __init__(self, grid: Grid, options: SheetOptions) -> None:
-        self.grid, self.options, self.header = grid, options, find_header(grid, options)
+    def __init__(self, grid: Grid, options: SheetOptions, market: Market) -> None:
+        self.grid, self.options, self.market, self.header = grid, options, market, find_header(grid, options)
+        self.left_out: dict[str, list[int]] = {}
+        self.decisions: list[str] = []
+        self.sources = np.arange(self.header.row + 1, len(grid))
+        """For each row, its place in the grid."""
+        self.columns = [column.take(self.sources) for column in grid.columns]
+        # In a text file, a cell beyond the header most likely fell off its neighbour at a stray separator.
         width = max(column for column, name in enumerate(self.header.names) if name) + 1
-        self.header.others = [column for column in self.header.others if column < width]
-        self._sources: Sequence[int] = range(self.header.row + 1, len(grid.rows))
-        rows = [
-            row if len(row := grid.rows[source]) == width else self._fitted(source, width) for source in self._sources
+        for column in self.columns[width:] if grid.unit == "line" else ():
+            for row in first_of(~column.blank):
+                raise self.fault(
+                    row, f"there are more cells than the header's {width}; a cell that holds the separator needs quotes"
+                )
+        self.header.others = [
+            column for column in self.header.others if column < width or not self.columns[column].blank.all()
         ]
-        self.columns = [cleaned_column(list(map(itemgetter(column), rows))) for column in range(width)]
-        self.drop(self._rows_without_a_bid())
 
     def __len__(self) -> int:
-        return len(self._sources)
+        return len(self.sources)
 
     def place(self, row: int) -> str:
-        return self.grid.place(self._sources[row])
+        return self.grid.place(self.sources[row])
 
     def fault(self, row: int, cause: str) -> InputError:
-        return self.grid.fault(self._sources[row], cause)
+        return self.grid.fault(self.sources[row], cause)
 
     def header_fault(self, cause: str) -> InputError:
         return self.grid.fault(self.header.row, cause)
+
+    def warn(self, row: int | None, cause: str) -> None:
+        """Of a row, or of the header."""
+        warn(f"{self.grid.place(self.header.row) if row is None else self.place(row)}: {cause}")
 
     def has(self, role: str) -> bool:
         return role in self.header.roles
@@ -42,34 +63,35 @@ class Table:
         """What the header calls the column that has a role."""
         return self.header.names[self.header.roles[role]]
 
-    def column(self, role: str) -> list[Any]:
-        """All None if no column has that role."""
-        return self.columns[self.header.roles[role]] if self.has(role) else [None] * len(self)
+    def column(self, role: str) -> Column:
+        """All blank if no column has that role."""
+        return (
+            self.columns[self.header.roles[role]] if self.has(role) else Column(np.zeros(len(self), np.uint32), [None])
+        )
+
+    @property
+    def price_role(self) -> str:
+        return "unit_price" if self.has("unit_price") else "value"
 
     def row(self, row: int) -> list[Any]:
         return [cells[row] for cells in self.columns]
 
-    def drop(self, rows: Collection[int]) -> None:
-        if rows:
-            kept = [row not in rows for row in range(len(self))]
-            self.columns = [list(compress(cells, kept)) for cells in self.columns]
-            self._sources = list(compress(self._sources, kept))
+    def among(self, grid_rows: list[int]) -> Flags:
+        return np.isin(self.sources, grid_rows) if grid_rows else np.zeros(len(self), bool)
 
-    def _fitted(self, source: int, width: int) -> list[Any]:
-        row = self.grid.rows[source]
-        # In a text file, a cell beyond the header most likely fell off its neighbour at a stray separator.
-        if self.grid.unit == "line" and any(cleaned(cell) is not None for cell in row[width:]):
-            cause = f"there are more cells than the header's {width}; a cell that holds the separator needs quotes"
-            raise self.grid.fault(source, cause)
-        return [*row[:width], *[""] * (width - len(row))]
+    def lacks_goods(self) -> Flags:
+        columns = [self.header.roles["goods"], *self.header.more_goods] if self.has("goods") else self.header.others
+        lacks: Flags = np.logical_and.reduce(
+            [np.ones(len(self), bool), *(self.columns[column].blank for column in columns)]
+        )
+        return lacks
 
-    def _rows_without_a_bid(self) -> set[int]:
-        """Those that are blank or repeat the header."""
-        column = self.header.roles["value"]
-        names = [name or None for name in self.header.names[: len(self.columns)]]
-        return {
-            row
-            for row, cell in enumerate(self.columns[column])
-            if (cell is None and all(each is None for each in self.row(row)))
-            or (type(cell) is str and cell == names[column] and self.row(row) == names)
-        }
+    def keep(self, rows: Any) -> None:
+        self.columns, self.sources = [column.take(rows) for column in self.columns], self.sources[rows]
+
+    def drop(self, rows: Flags, reason: str | None) -> None:
+        if rows.any():
+            if reason:
+                numbers = np.asarray(self.grid.numbers)[np.unique(self.sources[rows])]
+                self.left_out.setdefault(reason, []).extend(numbers.tolist())
+            self.keep(~rows)

@@ -1,15 +1,21 @@
 """Rows that add up the bids above them."""
 
 import math
-import re
+
+import numpy as np
 
 from misdir.errors import option, quoted
 from misdir.formats.sheets.amounts import readings
-from misdir.formats.sheets.grid import folded
+from misdir.formats.sheets.grid import Column, first_of
 from misdir.formats.sheets.table import Table
+from misdir.model.checks import Flags
 
-TOTAL = re.compile(r"(grand |sub-? ?)?totals?( bids| value| amount)?:?|sum(me|ma)?:?|gesamt(summe)?:?")
-STEMS = ("total", "sum", "gesamt")
+WORD = r"(grand |sub-? ?|sous-)?(totals?|totale|totaal)|sum(me|ma)?|(gesamt|zwischen)(summe|ergebnis)?|ergebnis|insgesamt|итого|всего|合计|总计|小计|合計|小計"
+LABEL = rf"({WORD})( bids| value| amount| général)?:?"
+LABEL_WITH_NAME = rf"({WORD})[ :][^\0]*|[^\0]*[ (]({WORD})[:)]?"
+STEMS = ("tota", "sum", "gesamt", "ergebnis", "zwischen", "итого", "всего", "计", "計")
+# A row is set against the rows above it only where it looks like a total, and only so often.
+MOST_SUMMED = 2000
 
 
 def drop_totals(table: Table) -> None:
@@ -17,46 +23,43 @@ def drop_totals(table: Table) -> None:
     if table.options.totals == "keep":
         return
     totals = _totals(table)
-    if totals and not table.options.totals:
-        label = quoted(next(filter(None, table.row(min(totals))), ""))
-        cause = f"this looks like a totals row, not a bid ({label})"
-        raise table.fault(min(totals), f"{cause}; settle it with {option('totals', 'skip', 'keep')}")
-    table.drop(totals)
+    for row in first_of(totals) if not table.options.totals else ():
+        label = quoted(next((cell for cell in table.row(row) if cell is not None), ""))
+        raise table.fault(
+            row, f"this looks like a totals row, not a bid ({label}); settle it with {option('totals', 'skip', 'keep')}"
+        )
+    table.drop(totals, "a total")
 
 
-def _totals(table: Table) -> set[int]:
-    roles, goods, last = table.header.roles, table.column("goods"), len(table) - 1
-    labelled: dict[int, list[int]] = {}
-    for column in {0, *(roles[role] for role in ("bidder", "goods", "id") if role in roles)}:
-        for row in _rows_labelled_total(table.columns[column]):
-            labelled.setdefault(row, []).append(column)
-
-    def lacks_goods(row: int) -> bool:
-        return "goods" in roles and goods[row] is None
-
-    # A bidder may well be called Total.
-    totals = {
-        row
-        for row, columns in labelled.items()
-        if lacks_goods(row) or columns != [roles.get("bidder")] or ("goods" not in roles and _is_sum(table, row))
-    }
-    if last > 1 and lacks_goods(last) and table.column("value")[last] and _is_sum(table, last):
-        totals.add(last)
+def _totals(table: Table) -> Flags:
+    roles, lacks_goods = table.header.roles, table.lacks_goods()
+    totals, suspects = np.zeros(len(table), bool), lacks_goods & table.column("bidder").blank
+    suspects[-1:] |= lacks_goods[-1:]
+    for place in {0, *(roles[role] for role in ("bidder", "goods", "id") if role in roles)}:
+        column, text = table.columns[place], table.columns[place].text.casefold()
+        if any(stem in text for stem in STEMS):
+            bare, with_name = column.matching(LABEL), column.matching(LABEL_WITH_NAME)
+            # A bidder may well be called Total.
+            totals |= (bare | with_name) & lacks_goods | bare & (place != roles.get("bidder"))
+            suspects |= bare | with_name
+    if suspects.any():
+        sums = _running_sums(table.column(table.price_role), totals | suspects)
+        for row in np.flatnonzero(suspects & ~totals)[-MOST_SUMMED:].tolist():
+            own, last = (
+                readings(table.column(table.price_role)[row])[0],
+                int(np.flatnonzero(np.append(True, totals[:row] | suspects[:row]))[-1]),
+            )
+            is_last = row == len(table) - 1 and not table.has("goods")
+            starts = [start for start in (0, last) if row - start > (not is_last)]
+            totals[row] = any(
+                math.isclose(sums[mark][row] - sums[mark][start], own[mark]) for mark in own for start in starts
+            )
     return totals
 
 
-def _rows_labelled_total(cells: list[object]) -> list[int]:
-    labels = [cell for cell in cells if type(cell) is str and len(cell) < 20]
-    together = folded("\n".join(labels))
-    if not any(stem in together for stem in STEMS):
-        return []
-    words = {label for label in set(labels) if TOTAL.fullmatch(folded(label))}
-    return [row for row, cell in enumerate(cells) if type(cell) is str and cell in words]
-
-
-def _is_sum(table: Table, row: int) -> bool:
-    """Whether a row has no value, or the sum of those above it. Only the last rows can be."""
-    if row < len(table) - 3:
-        return False
-    *above, own = (readings(cell)[0] for cell in table.column("value")[: row + 1])
-    return not own or any(math.isclose(sum(each.get(mark, 0) for each in above), own[mark]) for mark in own)
+def _running_sums(values: Column, skipped: Flags) -> dict[str, np.ndarray[tuple[int], np.dtype[np.float64]]]:
+    """Of the rows above each, under each decimal mark."""
+    worth = [readings(cell)[0] for cell in values.cells]
+    by_row = {mark: np.array([each.get(mark, 0.0) for each in worth])[values.codes] * ~skipped for mark in ".,"}
+    with np.errstate(all="ignore"):
+        return {mark: np.append(0, np.cumsum(amounts)) for mark, amounts in by_row.items()}

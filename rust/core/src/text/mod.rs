@@ -5,6 +5,7 @@ pub mod cats;
 pub mod knapsack;
 pub mod lau_goh;
 pub mod or_library;
+pub mod table;
 mod tokens;
 
 /// Bids as a file states them, before goods are given their compact numbers.

@@ -1,0 +1,38 @@
+"""The user's own rows, kept so that a result can give them back."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from misdir.formats.sheets.grid import Column, NumberText
+from misdir.model.checks import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    rows: Ints
+    """The rows that became bids, counted from the top of the frame or the columns."""
+    bids: Ints
+    """The bid of each of them."""
+    frame: Any = None
+    names: tuple[str, ...] = ()
+    columns: tuple[Column, ...] = ()
+
+    def __call__(self, bids: list[int]) -> Any:
+        """A frame of the kind that was given; for a file, one of polars."""
+        rows = np.unique(self.rows[np.isin(self.bids, bids)])
+        if self.frame is not None:
+            return self.frame[rows] if hasattr(self.frame, "iter_rows") else self.frame.iloc[rows]
+        import polars as pl
+
+        series: dict[str, Any] = {}
+        for place, (name, column) in enumerate(zip(self.names, self.columns, strict=False)):
+            cells = column.take(rows).tolist()
+            if all(isinstance(cell, NumberText | None) for cell in cells):
+                cells = [cell and cell.number for cell in cells]
+            title = name if name and name not in series else f"{name} column {place + 1}".strip()
+            series[title] = pl.Series(
+                [str(cell) if isinstance(cell, str | dict) else cell for cell in cells], strict=False
+            )
+        return pl.DataFrame(series)

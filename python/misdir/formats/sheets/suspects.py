@@ -1,0 +1,210 @@
+"""Checks the goods as a whole: a name may hide several goods, and then bids that clash would win together."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from misdir.errors import option, quoted
+from misdir.formats.sheets.bundles import SEPARATORS, settles
+from misdir.formats.sheets.entries import Entries
+from misdir.formats.sheets.grid import folded
+from misdir.formats.sheets.header import ONE_GOOD
+from misdir.formats.sheets.table import Table
+
+JOINER = re.compile(r"(?:[\W_]|\b(?:and|und|et|y|en|plus|with|mit|or|и)\b|[和与及と])*+", re.IGNORECASE)
+KIND = rf"{ONE_GOOD}|block|band|region|zone|area|route|district|package|parcel|lose"
+EVERYTHING = re.compile(
+    r"\*|(all|alle|tous|toutes|todos|tutti|both|beide|every|whole|entire|full|complete)( (of )?(the|les|los))?( \d+| two| three| four| five)?"
+    r"( (?P<kind>\w+))?|everything|alles|全部|все( лоты)?"
+)
+NUMBER = r"(\d{1,9}|(?<![A-Za-z])[A-Z](?![A-Za-z]))"
+NUMBERED = re.compile(rf"(.*?)[ #.-]*{NUMBER}")
+SEVERAL = re.compile(
+    rf"(\D*?)[ #.]*{NUMBER} ?(-|–|—|\.\.+|…|~|to|thru|through|bis|à|&|/|\+|,|;|and|und|et| ) ?(?:\1[ #.]*)?{NUMBER}(?:\W.*)?"
+)
+DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\d\d?:\d\d")
+ROUTE = re.compile(r" (to|nach|via|[-–—→>]|->) ")
+QUALIFIERS = r"new|old|north|south|east|west|upper|lower|central|greater|city|airport|port|fort|san|st\.?|\w|\d+"
+LONGEST_NAME = 200
+
+
+class Doubt(NamedTuple):
+    name: str
+    cause: str
+    is_grave: bool = True
+
+
+def check(table: Table, entries: Entries, separator: str) -> None:
+    """Listing the goods, or saying how to read the names, settles all doubts."""
+    options = table.options
+    if options.goods is not None or options.names == "exact" or options.goods_separator == "none":
+        return
+    codes = {str(name): code for code, name in enumerate(entries.names.cells)}
+    if "".join(codes).isdigit():
+        return
+    names = [
+        name
+        for name in codes
+        if name not in table.market.named_goods and len(name) <= LONGEST_NAME and not DATE.match(name)
+    ]
+    known = set(codes)
+    doubts = [
+        *_compounds(names, known),
+        *_spans(names, known),
+        *_everything(names, known),
+        *_split_otherwise(names, known, separator),
+    ]
+    doubts += _halves_of_names(entries) if separator == "," and not options.goods_separator else []
+    for doubt in sorted(doubts, key=lambda each: not each.is_grave)[:1]:
+        row = entries.rows[entries.names.first_row(codes[doubt.name])]
+        cure = f"write out each good, or {settles()}. If the names are right, list them with {option('goods')}"
+        if doubt.is_grave and not options.goods_separator:
+            raise table.fault(row, f"{quoted(doubt.name)} {doubt.cause}; {cure}")
+        table.warn(row, f"{quoted(doubt.name)} {doubt.cause}; {cure}")
+
+
+def _compounds(names: list[str], known: set[str]) -> Iterator[Doubt]:
+    """Names that consist of other names, whatever stands between them."""
+    lengths = sorted({len(name) for name in known if len(name) < LONGEST_NAME})
+    # After Z, goods may go on as AA and AB.
+    if sum(len(name) == 1 and name.isupper() for name in known) >= 26:
+        names = [name for name in names if not (name.isupper() and name.isalpha())]
+
+    def may_end(name: str, end: int) -> bool:
+        return not name[end - 1 : end + 1].isdigit() or end == len(name)
+
+    def parts_of(name: str) -> tuple[str, ...] | None:
+        @cache
+        def rest_from(start: int) -> tuple[str, ...] | None:
+            for end in (start + length for length in lengths if start + length <= len(name) - (start == 0)):
+                if name[start:end] in known and may_end(name, end):
+                    gap = JOINER.match(name, end)
+                    rest = (
+                        ()
+                        if end == len(name)
+                        else rest_from(end) or (rest_from(gap.end()) if gap and gap.end() > end else None)
+                    )
+                    if rest is not None:
+                        return name[start:end], *rest
+            return None
+
+        return rest_from(0)
+
+    begun = (
+        name
+        for length in lengths
+        for name in names
+        if len(name) > length and name[:length] in known and may_end(name, length)
+    )
+    for name in dict.fromkeys(begun):
+        if (parts := parts_of(name)) and len(set(parts)) > 1:
+            yield Doubt(name, f"could be one good or several: {' and '.join(map(quoted, parts[:4]))} are goods too")
+            return
+
+
+def _stem(prefix: str) -> str:
+    stem = folded(prefix).strip(" #.-")
+    return "los" if stem in ("los", "lose") else stem.removesuffix("s") if len(stem) > 2 else stem
+
+
+def _rank(number: str) -> int:
+    return int(number) if number.isdigit() else -ord(number)
+
+
+def _spans(names: list[str], known: set[str]) -> Iterator[Doubt]:
+    """Ranges such as "1-3", and numbers that share one word, such as "Lots 1, 2"."""
+    series: dict[str, dict[int, str]] = defaultdict(dict)
+    twins = []
+    for name in sorted(known):
+        found = NUMBERED.fullmatch(name) if len(name) <= LONGEST_NAME else None
+        if found and (twin := series[_stem(found[1])].setdefault(_rank(found[2]), name)) != name:
+            twins.append((name, twin))
+    checked = set(names)
+    for name, twin in (pair for pair in twins if checked.intersection(pair)):
+        yield Doubt(name, f"could be the same good as {quoted(twin)}")
+    for name in names:
+        if not name.isalnum() and (found := SEVERAL.fullmatch(name)) and found[2].isdigit() == found[4].isdigit():
+            low, high = sorted([_rank(found[2]), _rank(found[4])])
+            own = series.get(_stem(found[1]), {})
+            if inside := next((each for rank, each in own.items() if low <= rank <= high and each != name), None):
+                yield Doubt(name, f"could be one good or several, with {quoted(inside)} among them")
+                return
+            if re.fullmatch(f"({KIND})[se]", folded(found[1]).strip()):
+                yield Doubt(name, "could be one good or several")
+    bare = series.get("", {})
+    for stem, own in series.items() if bare else ():
+        for rank, name in own.items() if stem else ():
+            is_kind = re.fullmatch(KIND, stem) and any((rank < 0) == (other < 0) for other in bare)
+            if name in checked and (is_kind or (rank in bare and len(stem) > 2 and not any(map(str.isdigit, stem)))):
+                yield Doubt(
+                    name,
+                    f"stands beside {quoted(bare.get(rank) or next(iter(bare.values())))}, which could be short for such a name",
+                )
+                return
+
+
+def _everything(names: list[str], known: set[str]) -> Iterator[Doubt]:
+    for name in names if len(known) > 1 else ():
+        if name[0].lower() in "*atbewfc全\u0432" and (found := EVERYTHING.fullmatch(folded(name))):
+            kind = found["kind"] and _stem(found["kind"])
+            is_goods = kind and (
+                re.fullmatch(f"{KIND}|above|bundle|set", kind) or any(folded(other).startswith(kind) for other in known)
+            )
+            if is_goods or (not kind and folded(name) not in ("full", "complete", "whole")):
+                yield Doubt(name, "could stand for all the other goods")
+
+
+def _split_otherwise(names: list[str], known: set[str], separator: str) -> Iterator[Doubt]:
+    """Names with a piece that is a good, or that moves about from name to name."""
+    # Spaces and slashes are common in names, so they are suspect only where nothing else separates goods.
+    for other in [*SEPARATORS, *(["/", "&", " and ", "\\", "·", "•", " "] if separator == "none" else [])]:
+        positions: dict[str, dict[int, str]] = defaultdict(dict)
+        for name in (name for name in names if other in name and not ROUTE.search(name)):
+            pieces = list(map(str.strip, name.split(other)))
+            is_lower = name.islower() and not any(map(str.isdigit, name))
+            for position, piece in enumerate(pieces):
+                seen = positions[piece]
+                moves, is_shared = any(place != position and each != name for place, each in seen.items()), bool(seen)
+                seen.setdefault(position, name)
+                if other == " ":
+                    is_qualified = all(
+                        re.fullmatch(QUALIFIERS, each, re.IGNORECASE) for each in pieces if each != piece
+                    )
+                    is_suspect = (
+                        (piece in known and not is_qualified)
+                        or (moves and is_lower)
+                        or (is_shared and all(len(each) <= 2 for each in pieces))
+                    )
+                else:
+                    is_suspect = (
+                        piece in known or moves or (is_shared and (other != "," or len(piece) == 1 or piece.isdigit()))
+                    )
+                if piece and is_suspect:
+                    yield Doubt(
+                        name,
+                        "could be one good or several",
+                        other != " " or is_lower or all(len(each) <= 3 for each in pieces),
+                    )
+
+
+def _halves_of_names(entries: Entries) -> Iterator[Doubt]:
+    """After a split at commas: a piece such as "France" that only ever follows names which never stand without it."""
+    codes, cells = entries.names.codes, entries.names.cells
+    if len(codes) < 4 or (np.bincount(entries.rows) != 2).any():
+        return
+    pairs = set(zip(codes[::2].tolist(), codes[1::2].tolist(), strict=True))
+    firsts, seconds = {first for first, _ in pairs}, [second for _, second in pairs]
+    if (
+        len(firsts) == len(pairs) > len(set(seconds))
+        and firsts.isdisjoint(seconds)
+        and all(str(cell).istitle() and len(str(cell)) > 2 for cell in cells)
+    ):
+        yield Doubt(
+            str(cells[max(set(seconds), key=seconds.count)]),
+            "is read as a good, but could be the end of a name with a comma",
+            False,
+        )

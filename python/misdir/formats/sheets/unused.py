@@ -1,0 +1,173 @@
+"""Columns that are not read, and words in the header, that could change the winners."""
+
+import re
+
+import numpy as np
+
+from misdir.errors import option, quoted
+from misdir.formats.sheets.amounts import has_number, readings
+from misdir.formats.sheets.entries import Entries
+from misdir.formats.sheets.grid import Column, first_of, folded
+from misdir.formats.sheets.header import simplified
+from misdir.formats.sheets.matrix import amount_of
+from misdir.formats.sheets.table import Table
+
+WITHDRAWN = (
+    "withdrawn|cancell?ed|invalid|rejected|void(ed)?|superseded|disqualified|retracted|revoked|deleted|expired|inactive|"
+    "ineligible|excluded|non.?compliant|not valid|zuruckgezogen|ungultig|storniert|ausgeschlossen|retiree?|annulee?"
+)
+VALID = "valid|active|eligible|qualified|compliant|approved|included?|accepted|gultig"
+KINDS = {
+    "withdrawal": rf"(is )?({WITHDRAWN}|exclude|withdraw|late)",
+    "validity": rf"(is )?({VALID})",
+    "status": r".*\b(status|state of bid|validity)\b.*|state|stand",
+    "round": r".*\b(round|runde|tour|version|revision|rev|iteration|phase|stage)\b.*",
+    "cap": r".*\b(max|maximum|min|minimum|limit|caps?|budget|capacity|eligibility|at most)\b.*|(max|min)(lots|units|wins|bids)",
+    "price": r".*\b(price|prices|value|amount|cost|bid|offer|total|discount|rebate|fee|surcharge|rate|bafo|final|preis|betrag|prix)\b.*",
+    "quantity": r".*\b(qty|quantity|units|blocks|count|volume|seats|loads|pieces|pcs|tonnes|(number|no) of)\b.*",
+    "exclusion": r".*\b(xor|exclusive|exclusion|excludes|alternative|either|requires|conditional|depends)\b.*",
+    "time": r".*\b(date|time|timestamp|submitted|received)\b.*",
+}
+SELLERS = r"(carrier|supplier|vendor|haulier|hauler|contractor|tenderer|provider|seller|forwarder|lieferant|anbieter|fournisseur)s?\b.*"
+COSTS = r".*\b(costs?|quote|quotation|rate|fee|kosten|cout)\b.*"
+
+
+def kind_of(table: Table, place: int) -> str | None:
+    key = simplified(table.header.names[place])
+    return next((kind for kind, pattern in KINDS.items() if re.fullmatch(pattern, key)), None)
+
+
+def is_no_good(table: Table, place: int) -> bool:
+    """Whether a column of a matrix says something else."""
+    if table.header.names[place] in table.market.named_goods:
+        return False
+    kind, has_counts = kind_of(table, place), any(amount_of(cell) not in (0, 1) for cell in table.columns[place].cells)
+    return kind in ("withdrawal", "validity", "status") or (kind in ("cap", "price", "round", "time") and has_counts)
+
+
+def check_withdrawals(table: Table, unused: list[int]) -> None:
+    for place in unused:
+        column, kind, name = table.columns[place], kind_of(table, place), table.header.names[place]
+        if kind in ("withdrawal", "validity"):
+            is_out = column.where(lambda cell, kind=kind: (amount_of(cell) != 0) == (kind == "withdrawal"))  # type: ignore[misc]
+            is_out &= not column.blank.all()
+        else:
+            is_out = (
+                column.where(lambda cell: type(cell) is str and re.search(rf"\b({WITHDRAWN})\b", folded(cell)))
+                if re.search(WITHDRAWN, folded(column.text))
+                else np.zeros(len(table), bool)
+            )
+        for row in first_of(is_out):
+            text = "" if column[row] is None else column[row]
+            cause = f"{quoted(text)} under {quoted(name)} suggests that this bid no longer counts"
+            cure = f"leave such rows out with {option('where', f'{name}!={text}')}, or the column with {option('ignore_columns')}"
+            if kind in ("withdrawal", "validity", "status") or re.fullmatch(WITHDRAWN, folded(text)):
+                raise table.fault(row, f"{cause}; {cure}")
+            table.warn(row, f"{cause}, but it is read; {cure}")
+
+
+def warn_of_columns(
+    table: Table, unused: list[int], entries: Entries, values: np.ndarray[tuple[int], np.dtype[np.float64]]
+) -> None:
+    goods = set(map(str, entries.names.cells)) if unused else set()
+    for place in (place for place in unused if not table.columns[place].blank.all()):
+        if doubt := _doubt(table, place, goods, values):
+            name = (
+                quoted(table.header.names[place]) if table.header.names[place] else f"{place + 1}, which has no name,"
+            )
+            table.warn(None, f"the column {name} is not read, but {doubt}; or say {option('ignore_columns')}")
+    for place in (
+        sorted(table.grid.hidden_columns - set(unused) - table.header.ignored) if not table.options.hidden else ()
+    ):
+        if place < len(table.columns) and not table.columns[place].blank.all():
+            table.warn(
+                None,
+                f"the column {quoted(table.header.names[place])} is hidden, but is read; say {option('ignore_columns')} or {option('hidden', 'keep')}",
+            )
+
+
+def _doubt(
+    table: Table, place: int, goods: set[str], values: np.ndarray[tuple[int], np.dtype[np.float64]]
+) -> str | None:
+    column, kind = table.columns[place], kind_of(table, place)
+    varies, is_numeric = len(column.cells) > 1, kind in ("cap", "price", "quantity") and has_number(column).any()
+    if kind in ("status", "round") and varies:
+        return f"looks like a {kind}, and all rows count as bids; choose rows with {option('where')}"
+    if kind == "time" and varies and _repeats_a_bid(table):
+        return f"a later bid could replace an earlier one on the same goods; choose rows with {option('where')}"
+    if kind == "cap" and is_numeric:
+        return f"looks like a cap; state it with {option('limits')}"
+    if (
+        kind == "price"
+        and is_numeric
+        and not _agrees(column, values)
+        and not re.search(r"\b(id|no|nr|number|date|time|rank)\b", simplified(table.header.names[place]))
+    ):
+        return f"looks like a second price; choose it with {option('value_column')}"
+    if kind == "quantity" and is_numeric and any(amount_of(cell) not in (0, 1) for cell in column.cells):
+        return f"looks like a quantity; name it with {option('quantity_column')}"
+    if kind == "exclusion":
+        return f"looks like a rule between bids; name exclusive groups with {option('group_column')}"
+    texts = [cell for cell in column.cells[:1000] if type(cell) is str and amount_of(cell) is None]
+    if (
+        table.has("goods")
+        and any(not goods.isdisjoint(map(str.strip, re.split("[;,|+]", text))) for text in texts)
+        and not _follows_goods(table, column)
+    ):
+        return f"names goods too; give {option('goods_column')} once for each column"
+    if not table.has("bidder") and len(texts) == len(column.cells) < len(column):
+        return (
+            f"no column is recognised as the bidders', so each bid stands alone; name it with {option('bidder_column')}"
+        )
+    return None
+
+
+def _agrees(column: Column, values: np.ndarray[tuple[int], np.dtype[np.float64]]) -> bool:
+    return all(
+        any(np.isclose(worth, value) for worth in readings(column[row])[0].values())
+        for row, value in enumerate(values[:1000])
+    )
+
+
+def _follows_goods(table: Table, column: Column) -> bool:
+    """Whether it only describes the goods of its row."""
+    goods = table.column("goods")
+    return all(column[row] is None or str(column[row]) in str(goods[row]) for row in range(min(len(column), 1000)))
+
+
+def _repeats_a_bid(table: Table) -> bool:
+    if not table.has("bidder") or not table.has("goods") or table.has("id"):
+        return False
+    keys = table.column("bidder").codes.astype(np.int64) * len(table) + table.column("goods").codes
+    return len(np.unique(keys)) < len(keys)
+
+
+def warn_of_header(table: Table) -> None:
+    options = table.options
+    if table.has("bidder") and not options.bidder_column and simplified(table.title("bidder")) == "name":
+        cure = f"say so with {option('bidder_column')}, or say {option('ignore_columns')} if it names the bids"
+        table.warn(None, f"the column {quoted(table.title('bidder'))} is taken for the bidders; {cure}")
+    hints = [
+        table.title(role)
+        for role, words in [("bidder", SELLERS), (table.price_role, COSTS)]
+        if table.has(role) and re.fullmatch(words, simplified(table.title(role)))
+    ]
+    if hints and not table.market.is_side_stated:
+        table.warn(
+            None,
+            f"{quoted(hints[0])} suggests a tender, but the highest bids win; settle it with --buy or --sell (buy= in Python)",
+        )
+    if options.rule == "xor" and table.has("group") and not table.column("group").blank.all():
+        table.decisions.append(f"the rule replaces the groups under {quoted(table.title('group'))}")
+    if options.goods_separator and not table.has("goods"):
+        table.warn(
+            None,
+            f"{option('goods_separator')} has no effect, since each good has a column; name a column of goods with {option('goods_column')}",
+        )
+    if (
+        table.has("value")
+        and not options.value_column
+        and re.search(r"(\bper |/ ?)(?!bid|package|bundle|year|annum|month|week)[a-z]", folded(table.title("value")))
+    ):
+        cure = f"settle it with {option('value_column')} or {option('unit_price_column')}"
+        table.warn(None, f"{quoted(table.title('value'))} is read as the value of a whole bid; {cure}")

@@ -1,0 +1,94 @@
+"""The sheets of a workbook as a person sees them."""
+
+import io
+import re
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from misdir import _core
+from misdir.errors import InputError, quoted
+from misdir.formats import files
+from misdir.formats.sheets.grid import Column, Grid, NumberText, cleaned
+from misdir.formats.sheets.markup import MAX_CELLS, Marks, marks_by_sheet, ods_doubts
+
+UNSAVED = "#UNSAVED!"
+
+
+@dataclass
+class Workbook:
+    sheets: dict[str, Grid]
+    hidden: set[str]
+    format: str
+    doubts: list[str] = field(default_factory=list)
+    """What the workbook may hide that cannot be placed."""
+
+
+def read_workbook(data: bytes) -> Workbook:
+    marks, format, doubts = dict[str, Marks](), "xls", list[str]()
+    if data.startswith(b"PK"):
+        try:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if sum(part.file_size for part in archive.infolist()) > files.MAX_UNPACKED_BYTES:
+                    raise files.too_large("the unpacked workbook", files.MAX_UNPACKED_BYTES)
+                if "content.xml" in archive.namelist():
+                    format, doubts = "ods", ods_doubts(archive.read("content.xml"))
+                else:
+                    format, marks = "xlsx", marks_by_sheet(archive)
+        except InputError:
+            raise
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            EOFError,
+            RuntimeError,
+            ValueError,
+            OSError,
+            SyntaxError,
+            LookupError,
+        ) as error:
+            raise InputError(f"the workbook is cut off, damaged, encrypted or no workbook: {error}") from None
+    if not (sheets := _core.read_workbook(data)):
+        raise InputError("the workbook has no sheet of cells")
+    grids = {sheet.name: _grid(sheet, marks.get(sheet.name, Marks())) for sheet in sheets}
+    return Workbook(grids, {sheet.name for sheet in sheets if sheet.is_hidden}, format, doubts)
+
+
+def _grid(sheet: _core.Sheet, marks: Marks) -> Grid:
+    columns: list[list[Any]] = sheet.columns
+    height = max([len(columns[0]) if columns else 0, *(row + 1 for row, _ in marks.unsaved)])
+    width = max([len(columns), *(column + 1 for _, column in marks.unsaved)])
+    columns = [cells + [None] * (height - len(cells)) for cells in columns + [[]] * (width - len(columns))]
+    for row, column in marks.unsaved:
+        columns[column][row] = UNSAVED
+    merged_down, covered = dict[int, list[int]](), 0
+    for (top, left), (bottom, right) in sheet.merges:
+        rows = range(top, min(bottom + 1, height))
+        for column in range(left, min(right + 1, width)) if rows else ():
+            if (covered := covered + len(rows)) > MAX_CELLS:
+                raise InputError(f"sheet {quoted(sheet.name)}: its merged cells overlap")
+            # Text across a whole row is a title or a note, and no cell of each column.
+            is_banner = column > left and all(cells[top] is None for cells in columns[:left] + columns[right + 1 :])
+            columns[column][top : rows.stop] = [None if is_banner else columns[left][top]] * len(rows)
+            merged_down.setdefault(column, []).extend(rows[1:])
+    return Grid(
+        [Column.of(cells, _cell) for cells in columns],
+        range(1, height + 1),
+        f"sheet {quoted(sheet.name)}, row",
+        prefers_point=False,
+        hidden_rows=[row for row in marks.hidden_rows if row < height],
+        struck_cells=marks.struck,
+        hidden_columns=frozenset(marks.hidden_columns),
+        merged_down=merged_down,
+    )
+
+
+def _cell(cell: Any) -> Any:
+    if not isinstance(cell, float):
+        # How an ods file spells a time of day.
+        time = re.fullmatch(r"PT(\d\d)H(\d\d)M(\d\d)S", cell) if cell and cell.startswith("PT") else None
+        return ":".join(time.groups()) if time else cleaned(cell)
+    text = NumberText(f"{cell:.0f}" if cell.is_integer() else f"{cell:.15g}")
+    text.number = cell
+    return text

@@ -1,0 +1,78 @@
+"""How an auction was read, in words."""
+
+from misdir.model.auction import Auction
+from misdir.model.reading import Reading
+from misdir.model.rules import RULES
+from misdir.output.display import listed
+
+LAYOUTS = {
+    "bids": "a row a bid",
+    "long": "a row for each good of a bid",
+    "matrix": "a column for each good",
+    "bidders": "a column for each bidder",
+}
+
+
+def _file(reading: Reading) -> str:
+    parts = [
+        reading.format,
+        reading.encoding,
+        reading.sheet and f"sheet '{reading.sheet}'",
+        LAYOUTS.get(reading.layout or ""),
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def _columns(reading: Reading, most: int | None) -> str:
+    by_role: dict[str, list[str]] = {}
+    for name, role in reading.columns.items():
+        by_role.setdefault(role, []).append(f"'{name}'")
+    return ", ".join(f"{listed(names, most)} as {role}" for role, names in by_role.items())
+
+
+def _rows(reading: Reading, most: int | None) -> list[str]:
+    return [
+        f"{len(rows):,} row{'s' * (len(rows) > 1)}, {reason} ({listed(rows, most)})"
+        for reason, rows in reading.rows_left_out.items()
+    ]
+
+
+def _goods(reading: Reading, most: int | None) -> str:
+    shown = [f"{good} ({count:,})" for good, count in list(reading.goods.items())[:most]]
+    return listed(shown) + f" and {len(reading.goods) - len(shown):,} more" * (len(shown) < len(reading.goods))
+
+
+def _side(auction: Auction) -> str:
+    return f"{'buying at the least cost' if auction.buy else 'selling to the highest bids'}; {RULES[auction.rule]}"
+
+
+def brief(auction: Auction, most: int = 6) -> list[str]:
+    """Two or three lines."""
+    if not (reading := auction.reading):
+        return []
+    left_out = [
+        *[f"columns {listed(reading.columns_left_out, most)}"] * bool(reading.columns_left_out),
+        *_rows(reading, most),
+    ]
+    lines = [
+        "read as " + ": ".join(filter(None, [_file(reading), _columns(reading, most)])),
+        f"{auction.n_bids:,} bids by {auction.n_bidders:,} bidders on {auction.n_goods:,} goods: {_goods(reading, most)}. {_side(auction).capitalize().replace('(xor)', '(XOR)').replace('(or)', '(OR)')}",
+    ]
+    return lines + [f"left out: {', '.join(left_out)}"] * bool(left_out)
+
+
+def in_full(auction: Auction, most: int | None) -> dict[str, str]:
+    if not (reading := auction.reading):
+        return {}
+    facts = {
+        "Read as": _file(reading),
+        "Header": reading.header,
+        "Columns": _columns(reading, most),
+        "Columns left out": listed(reading.columns_left_out, most),
+        "Rows left out": ", ".join(_rows(reading, most)),
+        "Also decided": "; ".join(reading.decisions),
+        "Bids by good": _goods(reading, most),
+        "Side and rule": _side(auction),
+        "Warnings": " | ".join(reading.warnings),
+    }
+    return {name: fact for name, fact in facts.items() if fact}

@@ -1,0 +1,133 @@
+//! Delimited text as columns, in which each distinct cell is kept once. What the cells mean is for the caller.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+
+use crate::Error;
+
+/// Rows times columns.
+const MOST_CELLS: usize = 400_000_000;
+
+/// Texts, numbered in the order in which they first came.
+#[derive(Debug, Default)]
+pub struct Coded<'a> {
+    pub codes: Vec<u32>,
+    pub texts: Vec<Cow<'a, str>>,
+    numbers: HashMap<Cow<'a, str>, u32>,
+}
+
+impl<'a> Coded<'a> {
+    fn push(&mut self, text: Cow<'a, str>) {
+        let code = *self.numbers.entry(text).or_insert_with_key(|text| {
+            self.texts.push(text.clone());
+            self.texts.len() as u32 - 1
+        });
+        self.codes.push(code);
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Table<'a> {
+    /// Short rows are filled up with empty cells. Spaces around a cell are gone.
+    pub columns: Vec<Coded<'a>>,
+    /// The line, from 1, on which each row begins.
+    pub lines: Vec<u32>,
+}
+
+/// A cell in double quotes may hold the separator, line ends, and doubled quotes.
+///
+/// ```
+/// let table = misdir_core::text::table::split("a, \"b,\"\"c\"\"\"\r\na", ',')?;
+/// assert_eq!((&table.columns[0].codes, &table.lines), (&vec![0, 0], &vec![1, 2]));
+/// assert_eq!(table.columns[1].texts, ["b,\"c\"", ""]);
+/// # Ok::<(), misdir_core::Error>(())
+/// ```
+pub fn split(text: &str, separator: char) -> Result<Table<'_>, Error> {
+    let (mut table, mut rest, mut line) = (Table::default(), text, 1);
+    while !rest.is_empty() {
+        table.lines.push(line as u32);
+        let (first_line, mut width) = (line, 0);
+        let fault = |cause: &str| Error::Line { line: first_line, cause: cause.into() };
+        loop {
+            let cell = next_cell(&mut rest, separator, &mut line)
+                .ok_or_else(|| fault("a quote is not closed or is out of place"))?;
+            if width >= table.columns.len() && !cell.is_empty() {
+                if (width + 1) * table.lines.len() > MOST_CELLS {
+                    return Err(fault("the table has more cells than the limit"));
+                }
+                table.columns.resize_with(width + 1, Coded::default);
+                for column in &mut table.columns[..=width] {
+                    (column.codes.len() + 1..table.lines.len()).for_each(|_| column.push("".into()));
+                }
+            }
+            if let Some(column) = table.columns.get_mut(width) {
+                column.push(cell);
+            }
+            width += 1;
+            let Some(after) = rest.strip_prefix(separator) else { break };
+            rest = after;
+        }
+        if table.columns.len() * table.lines.len() > MOST_CELLS {
+            return Err(fault("the table has more cells than the limit"));
+        }
+        let rows = table.lines.len();
+        table
+            .columns
+            .iter_mut()
+            .filter(|column| column.codes.len() < rows)
+            .for_each(|column| column.push("".into()));
+        rest = rest.strip_prefix("\r\n").or(rest.get(1..)).unwrap_or_default();
+        line += 1;
+    }
+    Ok(table)
+}
+
+/// Leaves `rest` at the separator or the line end that follows.
+fn next_cell<'a>(rest: &mut &'a str, separator: char, line: &mut usize) -> Option<Cow<'a, str>> {
+    let ends_cell = |char| char == separator || char == '\n' || char == '\r';
+    *rest = rest.trim_start_matches(' ');
+    let Some(inside) = rest.strip_prefix('"') else {
+        let (cell, after) = rest.split_at(rest.find(ends_cell).unwrap_or(rest.len()));
+        *rest = after;
+        return Some(cell.trim().into());
+    };
+    let mut end = inside.find('"')?;
+    while inside[end + 1..].starts_with('"') {
+        end += 2 + inside[end + 2..].find('"')?;
+    }
+    *rest = inside[end + 1..].trim_start_matches(|char| char == ' ' && separator != ' ');
+    let cell = &inside[..end];
+    if cell.bytes().any(|byte| byte <= b'\r') {
+        *line += cell.matches(['\n', '\r']).count() - cell.matches("\r\n").count();
+    }
+    let cell = if cell.contains('"') { cell.trim().replace("\"\"", "\"").into() } else { cell.trim().into() };
+    rest.chars().next().is_none_or(ends_cell).then_some(cell)
+}
+
+/// Splits each of the `cells`. Returns where each one's pieces start, and the pieces without spaces around them.
+pub fn pieces<'a>(cells: impl Iterator<Item = &'a str>, separator: &str) -> (Vec<i64>, Coded<'a>) {
+    let (mut starts, mut pieces) = (vec![0], Coded::default());
+    for cell in cells {
+        let mut push = |piece: &'a str| pieces.push(piece.trim().into());
+        match separator.parse::<char>() {
+            Ok(char) => cell.split(char).for_each(&mut push),
+            Err(_) => cell.split(separator).for_each(&mut push),
+        }
+        starts.push(pieces.codes.len() as i64);
+    }
+    (starts, pieces)
+}
+
+/// A number with no grouping, no unit and at most a decimal point. Also tells whether that point could group digits.
+pub fn plain_number(text: &str) -> Option<(f64, bool)> {
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    let is_plain = digits.starts_with(|char: char| char.is_ascii_digit());
+    let number = fast_float2::parse::<f64, _>(text).ok().filter(|number| is_plain && number.is_finite())?;
+    let could_group = |(whole, rest): (&str, &str)| {
+        whole.len() <= 3
+            && !whole.starts_with('0')
+            && rest.bytes().take_while(u8::is_ascii_digit).count() == 3
+    };
+    Some((number, digits.split_once('.').is_some_and(could_group)))
+}

@@ -21,19 +21,28 @@ from misdir.output.verify import verify_document
 SAMPLES = Path(__file__).parent / "samples"
 STORED = misdir.read(SAMPLES / "auction-v1.json")
 SEEDS = {
-    "cats": [b"% c\ngoods 3\nbids 3\ndummy 2\n0 5.5 0 1 3 #\n1 4 2 -1#\n2 2e1 1 4 3 #\n"],
+    "cats": [
+        b"% c\ngoods 3\nbids 3\ndummy 2\n0 5.5 0 1 3 #\n1 4 2 -1#\n2 2e1 1 4 3 #\n",
+        b"goods 2\nbids 1\nmaximums 4 1\n0 9 0 2 1 1 #",
+    ],
+    "knapsack": [b"2 2 0\n9 7\n2 3\n1 0\n4 1\n", b"1\n1 1 0\n5\n1\n1\n"],
+    "covering": [b"3 3\n2 2 1 2\n3 2 2 3\n1 1 3\n"],
     "or-library": [b"4 3\n5.5 4 2\n1\n1\n2\n1 3\n1\n2\n2\n1 2\n"],
     "lau-goh": [b"4 3\n5.5 1 2 4\n4 3 4\n2 2\n"],
     "csv": [
         b"bidder,value,goods,group\na,2.5,A;B,g\nb,\"$1,300\",\"['A', 'C']\",\nTotal,3,,\n",
         b"sep=;\nTitle\nid;bidder;good;quantity;price;reserve\n1;a;A;1;2.400,5 EUR;1\n1;;B;1;;\n2;b;A;1;3;1\n",
         b"#\tBidder\tValue\tA\tB\titem 1\n1\ta\t5\tx\t\t\n2\tb\t(4)\t0\tyes\t\n3\tb\t1'000.-\t1\t1\t\n",
+        b"Lots,Yew,Fir\nA (1),1.5k,no bid\n1x B + C,9*,7\n\n* net of tax\n",
+        b"bidder,lot,unit price,status\na,{A: 1},2,ok\n,Lot 1,3,ok\nditto,none,4,new\n",
     ],
     "json": [
         b'{"rule": "or", "reserves": {"A": 1}, "bids": [{"bidder": "a", "value": 2, "goods": ["A", 1]}, '
         b'{"bidder": 7, "value": "3", "goods": "A;B", "id": 1, "group": null, "quantity": 1}]}',
         b'{"columns": ["value", "goods"], "data": [[1, ["A"]], [2, {"B": 1}]]}',
+        b'{"demand": {"A": 2}, "max_winners": 1, "bids": {"a": [{"value": 1, "goods": {"A": 2}}]}}',
         (SAMPLES / "auction-v1.json").read_bytes(),
+        (SAMPLES / "auction-v2.json").read_bytes(),
     ],
     "result": [(SAMPLES / "result-v1.json").read_bytes()],
 }
@@ -69,7 +78,8 @@ def feed(parser, data, named):
         auction = formats.parse(data, parser if named else None)
     except misdir.InputError:
         return False
-    misdir.solve(auction, "greedy-1")
+    if auction.rows.packing is not None:
+        misdir.solve(auction, "greedy-1")
     return True
 
 

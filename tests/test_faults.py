@@ -22,6 +22,11 @@ resource = pytest.importorskip("resource", reason="these tests need POSIX")
 LANES = ROOT / "examples" / "freight-lanes.csv"
 
 
+def beside_the_reading(errors):
+    lines = errors.splitlines()
+    return lines[2:] if errors.startswith(b"read as ") else lines
+
+
 def capped(kind, size):
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": "1"}
     return {"preexec_fn": lambda: resource.setrlimit(kind, (size, size)), "env": environment}
@@ -117,7 +122,7 @@ def test_a_closed_pipe_is_no_error_message(arguments):
     os.close(reading)
     done = subprocess.run([sys.executable, "-m", "misdir", *arguments], stdout=writing, stderr=subprocess.PIPE)
     os.close(writing)
-    assert (done.returncode != 0, done.stderr) == (True, b"")
+    assert (done.returncode != 0, beside_the_reading(done.stderr)) == (True, [])
 
 
 def busy_helpers(process):
@@ -165,5 +170,9 @@ def test_a_stopped_command_leaves_no_process(tmp_path, algorithm, stop):
         process.send_signal(getattr(signal, stop))
         output, errors = process.communicate()
     if stop == "SIGINT":
-        assert (process.returncode, b"interrupted (the best so far" in output, errors) == (130, True, b"")
+        assert (process.returncode, b"interrupted (the best so far" in output, beside_the_reading(errors)) == (
+            130,
+            True,
+            [],
+        )
     wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in helpers))

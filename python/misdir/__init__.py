@@ -7,12 +7,12 @@ import importlib
 import importlib.machinery
 import sys
 from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 from misdir import _core
 from misdir.algorithms import ALGORITHMS
 from misdir.errors import InputError, InputWarning, SolverError
 from misdir.formats import read, write
-from misdir.generators import GENERATORS, generate
 from misdir.model.auction import Auction
 from misdir.model.limit import Limit
 from misdir.model.reading import Reading
@@ -25,6 +25,9 @@ from misdir.output.verify import verify
 from misdir.payments import Payments, payments
 from misdir.scenarios import Comparison, compare
 from misdir.solve import lp_bound, solve
+
+if TYPE_CHECKING:
+    from misdir.generators import GENERATORS, generate
 
 __version__ = _core.VERSION
 
@@ -85,7 +88,14 @@ class _ShortPaths:
 sys.meta_path.insert(0, _ShortPaths())
 
 
-def __getattr__(name: str) -> ModuleType:
-    if name not in _FOLDERS:
+def __getattr__(name: str) -> Any:
+    # The generators load numpy.random, which a solve does not need.
+    if name in ("GENERATORS", "generate"):
+        return getattr(importlib.import_module("misdir.generators"), name)
+    if name not in (*_FOLDERS, "generators"):
         raise AttributeError(f"module 'misdir' has no attribute {name!r}")
     return importlib.import_module(f"misdir.{name}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

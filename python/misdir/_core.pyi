@@ -39,6 +39,7 @@ __all__ = [
     "plain_numbers",
     "read_workbook",
     "round_shares",
+    "select_cells",
     "split_cells",
     "split_table",
     "write_text",
@@ -121,7 +122,8 @@ class Discounts:
 @final
 class Coded:
     codes: NDArray[np.uint32]
-    texts: list[str]
+    texts: str
+    count: int
 
 @final
 class Table:
@@ -147,6 +149,7 @@ class Sheet:
     merges: list[list[tuple[int, int]]]
 
 def split_table(text: str, separator: str) -> Table: ...
+def select_cells(cells: str, kept: NDArray[np.bool]) -> str: ...
 def split_cells(cells: str, separator: str) -> Pieces: ...
 def plain_numbers(cells: str) -> Numbers: ...
 def read_workbook(data: bytes) -> list[Sheet]: ...

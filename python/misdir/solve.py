@@ -94,8 +94,8 @@ def _as_costs(now: Progress) -> Progress:
 
 
 def _checked_result(auction: Auction, algorithm: str, outcome: Outcome, budget: Budget) -> Result:
-    rows, winners = auction.rows, np.unique(outcome.winners)
-    are_bids = len(winners) == len(outcome.winners) and ((winners >= 0) & (winners < auction.n_bids)).all()
+    rows, winners = auction.rows, np.sort(outcome.winners)
+    are_bids = np.diff(winners).all() and ((winners >= 0) & (winners < auction.n_bids)).all()
     if not are_bids or not rows.admits(winners := winners[(rows.allowed | rows.forced)[winners]]):
         raise SolverError(f"{algorithm} returned an infeasible allocation, which is a bug")
     winners = rows.filled(winners, auction.bids_at_reserve)

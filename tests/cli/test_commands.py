@@ -1,8 +1,12 @@
+import functools
 import json
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
-from support import ROOT, command
+from misdir.cli import quick, solve
+from support import ROOT, command, python
 
 SLOTS = ROOT / "examples" / "airport-slots.txt"
 
@@ -33,3 +37,51 @@ def test_bad_input_exits_with_2_and_one_message(arguments, message):
     done = command(*arguments)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert message in done.stderr
+
+
+def test_the_reading_goes_to_standard_error_and_a_dash_is_standard_input():
+    done = command("solve", "-", "--json", input='bidder,value,goods,phone\na,5,"Reno, NV;B",1\nb,n/a,B,2')
+    assert json.loads(done.stdout)["value"] == 5
+    assert done.stderr.splitlines() == [
+        "read as csv, utf-8, a row a bid: 'bidder' as bidder, 'value' as value, 'goods' as goods",
+        "1 bid by 1 bidder on 2 goods: Reno, NV (1); B (1). Selling to the highest bids; a bidder wins at most one bid (XOR)",
+        "left out: columns phone, 1 row, no bid (3)",
+    ]
+
+
+def test_a_template_is_solved_as_it_is_and_never_written_over(tmp_path):
+    assert command("template", tmp_path / "new.xlsx", "--buy").returncode == 0
+    assert "Total cost    1,500" in command("solve", tmp_path / "new.xlsx", "--time-limit", 60).stdout
+    assert json.loads(command("info", tmp_path / "new.xlsx", "--json").stdout)["reading"]["sheet"] == "Bids"
+    assert "this file exists" in command("template", tmp_path / "new.xlsx").stderr
+
+
+def test_every_option_of_solve_stands_in_a_group():
+    text = command("solve", "--help").stdout
+    assert "Examples:" in text and "<" not in text
+    assert text.partition("Other:")[2].partition("Examples:")[0].count("--") == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "is_quick"),
+    [
+        ("a.csv", True),
+        ("--json a.csv --time-limit 2.5 --k 3 --buy --supply 4 --supply B=2 --output r.json --seed 7 --repair", True),
+        ("a.csv --threads 1 --threads 2 --goods-column x --rule or", True),
+        ("a.csv --threads=2", False),
+        ("a.csv --seed -1", False),
+        ("a.csv --threads 1.5", False),
+        ("a.csv b.csv", False),
+        ("--json", False),
+    ],
+)
+def test_the_quick_parser_agrees_with_typer_or_leaves_it_to_typer(words, is_quick):
+    seen, app = [], typer.Typer()
+    app.command()(functools.wraps(solve.solve)(lambda **arguments: seen.append(arguments)))
+    CliRunner().invoke(app, words.split())
+    assert quick.parse(solve.solve, words.split()) == (seen[0] if is_quick else None)
+
+
+def test_a_small_solve_loads_no_slow_library():
+    done = python("-X", "importtime", "-m", "misdir", "solve", ROOT / "examples" / "market-stalls.csv")
+    assert "optimal" in done.stdout and not {"polars", "pydantic", "rich", "scipy"} & set(done.stderr.split())

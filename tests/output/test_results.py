@@ -1,11 +1,14 @@
+import base64
 import csv
+import hashlib
 import json
+from dataclasses import replace
 
 import openpyxl
 import pytest
 
 import misdir
-from misdir import Auction
+from misdir import Auction, Progress
 from misdir.output import saved
 from support import ROOT, command, hard_auction
 
@@ -104,3 +107,19 @@ def test_a_bound_edited_down_is_found(tmp_path):
         json.dumps(json.loads(path.read_text()) | {"upper_bound": result.value, "gap": 0, "status": "optimal"})
     )
     assert "the file was edited after it was saved" in misdir.verify(auction, path).faults
+
+
+def test_a_report_speaks_plainly(tmp_path):
+    def page(result, bill=None):
+        misdir.write_report(result, tmp_path / "r.html", bill)
+        return (tmp_path / "r.html").read_text()
+
+    bill = misdir.payments(Auction([[0], [1], [0, 1], [2]], [6, 5.75, 5.25, 1]), "core")
+    small = page(bill.result, bill)
+    assert "bid 0 of bidder 0" in small and "<script" not in small
+    assert all(f">{amount}<" in small for amount in ("2.625", "0.000", "6.00"))
+    assert "<img" not in page(replace(bill.result, history=[Progress(0.0005, 12, 14), Progress(0.001, 13, 13)]))
+    cut = page(replace(misdir.solve(hard_auction(), time_limit=0.1), history=[Progress(0, 1, 9), Progress(1, 2, 8)]))
+    assert "The time ran out" in cut and "--time-limit" in cut and "<img" in cut
+    digest = base64.b64encode(hashlib.sha256(cut.partition("<script>")[2].partition("</script>")[0].encode()).digest())
+    assert f"script-src 'sha256-{digest.decode()}'" in cut

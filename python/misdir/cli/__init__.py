@@ -1,13 +1,17 @@
 """The `misdir` command. Every import of the package runs this file, so it loads the rest only on demand."""
 
+import sys
 from typing import Any
 
 
 def main() -> None:
-    from misdir.cli.commands import app
+    from misdir.cli import quick, solve
     from misdir.cli.running import run
 
-    run(app, "misdir")
+    if sys.argv[1:2] == ["solve"] and (arguments := quick.parse(solve.solve, sys.argv[2:])) is not None:
+        run(lambda prog_name: solve.solve(**arguments), "misdir")
+    else:
+        run(__getattr__("app"), "misdir")
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
@@ -22,7 +22,7 @@ def make_app() -> typer.Typer:
     return typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
-def run(app: typer.Typer, name: str) -> None:
+def run(app: Callable[..., object], name: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: warn(message)
@@ -32,6 +32,8 @@ def run(app: typer.Typer, name: str) -> None:
                 app(prog_name=name)
         finally:
             sys.stdout.flush()
+    except typer.Exit as ending:
+        sys.exit(ending.exit_code)
     except InputError as error:
         _fail(error, BAD_INPUT)
     except SolverError as error:

@@ -52,7 +52,9 @@ def line_at(data: bytes, offset: int) -> int:
 def name_of(data: bytes, encoding: str | None) -> str:
     """What `to_utf8` and `decode` take the data for."""
     return (
-        encoding or _evident_encoding(data) or ("utf-8" if _fault_in(data) is None else _code_page(data) or "unknown")
+        encoding
+        or _evident_encoding(data)
+        or ("utf-8" if _fault_in(data.removeprefix(codecs.BOM_UTF8)) is None else _code_page(data) or "unknown")
     )
 
 

@@ -3,7 +3,6 @@
 import gzip
 import io
 import os
-import secrets
 import shutil
 import zlib
 from pathlib import Path
@@ -69,7 +68,7 @@ def write_bytes(path: PathLike, data: bytes) -> None:
         Path(path).write_bytes(data)  # a device or a pipe cannot be replaced
         return
     target = Path(path).resolve()
-    draft = target.with_name(f".misdir-{secrets.token_hex(8)}.part")
+    draft = target.with_name(f".misdir-{os.urandom(8).hex()}.part")
     try:
         with draft.open("xb") as file:
             file.write(data)

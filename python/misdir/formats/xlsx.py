@@ -1,7 +1,7 @@
 """Workbooks. Those of Excel are read and written; .xls and .ods are read."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from misdir.errors import InputError, option, quoted, unknown, warn
 from misdir.formats import terms
@@ -10,14 +10,22 @@ from misdir.formats.sheets import conditions, goods
 from misdir.formats.sheets.grid import Grid
 from misdir.formats.sheets.header import likeness, simplified
 from misdir.formats.sheets.options import OPTION_NAMES, SheetOptions
-from misdir.formats.sheets.workbook import Workbook, read_workbook
 from misdir.formats.tabular import auction_of, bids_frame
 from misdir.model.auction import Auction
+
+if TYPE_CHECKING:
+    from misdir.formats.sheets.workbook import Workbook
+
+
+def _opened(data: bytes) -> "Workbook":
+    from misdir.formats.sheets.workbook import read_workbook
+
+    return read_workbook(data)
 
 
 def _read(data: bytes, **named: Any) -> Auction:
     given, others = terms.split(named)
-    options, workbook = SheetOptions(**others), read_workbook(data)
+    options, workbook = SheetOptions(**others), _opened(data)
     if workbook.doubts:
         warn(f"the workbook has {' and '.join(workbook.doubts)}, which an ods file does not show; save it as xlsx")
     chosen, tables = _sheet_of_bids(workbook, options)
@@ -49,14 +57,19 @@ def _read(data: bytes, **named: Any) -> Auction:
     )
 
 
-def _sheet_of_bids(workbook: Workbook, options: SheetOptions) -> tuple[str, list[str]]:
+def _sheet_of_bids(workbook: "Workbook", options: SheetOptions) -> tuple[str, list[str]]:
     """Also returns all that look like one."""
     if options.sheet and options.sheet not in workbook.sheets:
         raise unknown("sheet", options.sheet, map(quoted, workbook.sheets))
+    others = {
+        name
+        for name, grid in workbook.sheets.items()
+        if _lists_goods(name, grid, options) or conditions.holds_conditions(grid)
+    }
     tables = [
         name
         for name, grid in workbook.sheets.items()
-        if any(likeness(row, options) for row in grid.top()) and not _lists_goods(name, grid, options)
+        if name not in others and any(likeness(row, options) for row in grid.top())
     ]
     visible = [name for name in workbook.sheets if name not in workbook.hidden]
     shown = [name for name in tables if name in visible]
@@ -109,7 +122,7 @@ def _terms_in(
 
 def goods_grid(data: bytes) -> Grid:
     """The sheet that lists goods, or else the first."""
-    grids = list(read_workbook(data).sheets.values())
+    grids = list(_opened(data).sheets.values())
     return next((grid for grid in grids if goods.header_row(grid) is not None), grids[0])
 
 

@@ -1,5 +1,7 @@
 """How an auction was read, in words."""
 
+from itertools import islice
+
 from misdir.model.auction import Auction
 from misdir.model.reading import Reading
 from misdir.model.rules import RULES
@@ -32,32 +34,36 @@ def _columns(reading: Reading, most: int | None) -> str:
 
 def _rows(reading: Reading, most: int | None) -> list[str]:
     return [
-        f"{len(rows):,} row{'s' * (len(rows) > 1)}, {reason} ({listed(rows, most)})"
-        for reason, rows in reading.rows_left_out.items()
+        f"{_count(len(rows), 'row')}, {reason} ({listed(rows, most)})" for reason, rows in reading.rows_left_out.items()
     ]
 
 
 def _goods(reading: Reading, most: int | None) -> str:
-    shown = [f"{good} ({count:,})" for good, count in list(reading.goods.items())[:most]]
+    shown = [f"{good} ({count:,})" for good, count in islice(reading.goods.items(), most)]
     return listed(shown) + f" and {len(reading.goods) - len(shown):,} more" * (len(shown) < len(reading.goods))
 
 
 def _side(auction: Auction) -> str:
-    return f"{'buying at the least cost' if auction.buy else 'selling to the highest bids'}; {RULES[auction.rule]}"
+    return f"{'Buying at the least cost' if auction.buy else 'Selling to the highest bids'}; {RULES[auction.rule]}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def brief(auction: Auction, most: int = 6) -> list[str]:
     """Two or three lines."""
     if not (reading := auction.reading):
         return []
-    left_out = [
-        *[f"columns {listed(reading.columns_left_out, most)}"] * bool(reading.columns_left_out),
-        *_rows(reading, most),
-    ]
+    columns = [f"columns {listed(reading.columns_left_out, most)}"] * bool(reading.columns_left_out)
+    sizes = (
+        f"{_count(auction.n_bids, 'bid')} by {_count(auction.n_bidders, 'bidder')} on {_count(auction.n_goods, 'good')}"
+    )
     lines = [
         "read as " + ": ".join(filter(None, [_file(reading), _columns(reading, most)])),
-        f"{auction.n_bids:,} bids by {auction.n_bidders:,} bidders on {auction.n_goods:,} goods: {_goods(reading, most)}. {_side(auction).capitalize().replace('(xor)', '(XOR)').replace('(or)', '(OR)')}",
+        f"{sizes}: {_goods(reading, most)}. {_side(auction)}",
     ]
+    left_out = columns + _rows(reading, most)
     return lines + [f"left out: {', '.join(left_out)}"] * bool(left_out)
 
 

@@ -1,9 +1,7 @@
 """Results as tables in the terminal."""
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+import shutil
+import sys
 
 from misdir.output.comparison import SideBySide
 from misdir.output.display import plain
@@ -38,6 +36,30 @@ def show_comparison(view: SideBySide) -> None:
 
 
 def _table(heads: list[str], rows: list[list[str]], numbers: tuple[int, ...] = ()) -> None:
+    cells = [list(map(plain, row)) for row in [heads, *rows]]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    width = sum(widths) + 3 * (len(widths) - 1)
+    # Loading rich takes longer than a small auction, so it is left to tables that wrap or may have wide letters.
+    if width <= shutil.get_terminal_size().columns and max("".join(map("".join, cells))) < "\u0300":
+        padded = (
+            [
+                cell.rjust(size) if place in numbers else cell.ljust(size)
+                for place, (cell, size) in enumerate(zip(row, widths, strict=True))
+            ]
+            for row in cells
+        )
+        head, *body = ("   ".join(row).rstrip() for row in padded)
+        print(head, ("─" if (sys.stdout.encoding or "").lower().startswith("utf") else "-") * width, *body, sep="\n")
+    else:
+        _wrapped_table(heads, rows, numbers)
+
+
+def _wrapped_table(heads: list[str], rows: list[list[str]], numbers: tuple[int, ...]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     # Text objects keep rich from reading a name as markup.
     for place, head in enumerate(heads):

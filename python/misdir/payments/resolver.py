@@ -3,7 +3,6 @@
 import math
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -61,6 +60,8 @@ class Resolver:
 
     def for_each(self, items: list[Item], work: Callable[[Item], Optimum]) -> list[Optimum]:
         """On as many threads as the budget has. Ctrl-C reaches only this thread, which then stops the others."""
+        from concurrent.futures import ThreadPoolExecutor
+
         pool = ThreadPoolExecutor(self.budget.threads)
         try:
             return list(pool.map(work, items))

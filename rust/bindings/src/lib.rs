@@ -24,7 +24,9 @@ mod _core {
         Exchanged, Filled, Rounded, Step, critical_values, exchange_search, greedy, round_shares,
     };
     #[pymodule_export]
-    use crate::table::{Coded, Numbers, Pieces, Table, plain_numbers, split_cells, split_table};
+    use crate::table::{
+        Coded, Numbers, Pieces, Table, plain_numbers, select_cells, split_cells, split_table,
+    };
     #[pymodule_export]
     use crate::text::{Parsed, parse_text, write_text};
     #[pymodule_export]

@@ -1,22 +1,23 @@
 //! The work on whole columns of a table.
 
 use misdir_core::text::table;
-use numpy::{IntoPyArray, PyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyList, PyString};
 
 use crate::run::{Owned, refuse};
 
-/// Cell i is `texts[codes[i]]`.
+/// Cell i is number `codes[i]` of the `texts`, which zero bytes part.
 #[pyclass(frozen, get_all, module = "misdir._core")]
 pub struct Coded {
     codes: Owned<u32>,
-    texts: Py<PyList>,
+    texts: Py<PyString>,
+    count: u32,
 }
 
 fn coded(py: Python, column: table::Coded) -> PyResult<Py<Coded>> {
-    let texts = PyList::new(py, &column.texts)?.unbind();
-    Py::new(py, Coded { codes: column.codes.into_pyarray(py).unbind(), texts })
+    let texts = PyString::new(py, &column.texts).unbind();
+    Py::new(py, Coded { codes: column.codes.into_pyarray(py).unbind(), texts, count: column.count })
 }
 
 #[pyclass(frozen, get_all, module = "misdir._core")]
@@ -56,11 +57,27 @@ pub struct Numbers {
 /// In `cells`, a zero byte stands between each two.
 #[pyfunction]
 pub fn plain_numbers(py: Python, cells: &str) -> Numbers {
-    let read: Vec<_> =
-        cells.split('\0').map(|cell| table::plain_number(cell).unwrap_or((f64::NAN, false))).collect();
-    Numbers {
-        numbers: PyArray1::from_iter(py, read.iter().map(|each| each.0)).unbind(),
-        has_point: PyArray1::from_iter(py, cells.split('\0').map(|cell| cell.contains('.'))).unbind(),
-        could_group: PyArray1::from_iter(py, read.iter().map(|each| each.1)).unbind(),
+    let (mut numbers, mut has_point, mut could_group) = (Vec::new(), Vec::new(), Vec::new());
+    for cell in cells.split('\0') {
+        let (number, is_groupable) = table::plain_number(cell).unwrap_or((f64::NAN, false));
+        numbers.push(number);
+        has_point.push(cell.bytes().any(|byte| byte == b'.'));
+        could_group.push(is_groupable);
     }
+    Numbers {
+        numbers: numbers.into_pyarray(py).unbind(),
+        has_point: has_point.into_pyarray(py).unbind(),
+        could_group: could_group.into_pyarray(py).unbind(),
+    }
+}
+
+/// Those of the `cells` that are `kept`. A zero byte stands between each two.
+#[pyfunction]
+pub fn select_cells(cells: &str, kept: PyReadonlyArray1<bool>) -> PyResult<String> {
+    let mut chosen = String::with_capacity(cells.len() + 1);
+    for (cell, _) in cells.split('\0').zip(kept.as_slice()?).filter(|(_, is_kept)| **is_kept) {
+        chosen.extend([cell, "\0"]);
+    }
+    chosen.pop();
+    Ok(chosen)
 }

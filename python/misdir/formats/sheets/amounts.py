@@ -100,9 +100,9 @@ def readings(cell: Any) -> tuple[dict[str, float], str | None]:
 
 
 def has_number(column: Column) -> Flags:
-    is_number = ~np.isnan(_core.plain_numbers(column.text).numbers[: len(column.cells)])
+    is_number = ~np.isnan(column.numbers.numbers[: column.size])
     for code in np.flatnonzero(~is_number).tolist():
-        is_number[code] = bool(readings(column.cells[code])[0])
+        is_number[code] = bool(readings(column.cell(code))[0])
     rows: Flags = is_number[column.codes]
     return rows
 
@@ -111,17 +111,15 @@ def read_amounts(column: Column, place: Callable[[int], str], options: SheetOpti
     def fault(row: int, cause: str) -> InputError:
         return InputError(f"{place(row)}: {quoted(column[row])} {cause}")
 
-    plain, currencies = _core.plain_numbers(column.text), dict[str, int]()
+    plain, currencies = column.numbers, dict[str, int]()
     # What each distinct cell is worth under each decimal mark; NaN where the mark does not fit.
     worth = {
-        ".": plain.numbers[: len(column.cells)].copy(),
-        ",": np.where(plain.has_point, np.nan, plain.numbers)[: len(column.cells)],
+        ".": plain.numbers[: column.size].copy(),
+        ",": np.where(plain.has_point, np.nan, plain.numbers)[: column.size],
     }
     is_sure = options.decimal != "," and not np.isnan(worth["."]).any() and (plain.has_point & ~plain.could_group).any()
-    for code in (
-        np.flatnonzero(np.isnan(worth["."]) | plain.could_group[: len(column.cells)]).tolist() if not is_sure else ()
-    ):
-        found, currency = readings(column.cells[code])
+    for code in np.flatnonzero(np.isnan(worth["."]) | plain.could_group[: column.size]).tolist() if not is_sure else ():
+        found, currency = readings(column.cell(code))
         for mark in worth:
             worth[mark][code] = found.get(mark, np.nan)
         if currency and currency not in currencies and len(currencies) < 2:

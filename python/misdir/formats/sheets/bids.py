@@ -169,7 +169,7 @@ def _check_entries(table: Table, entries: Entries, bid_of_rows: Ints) -> None:
             row,
             f"the bid names no goods, and is read as a bid on nothing; if that is meant, write {'none' if table.has('goods') else '0'}",
         )
-    keys = bid_of_rows[entries.rows] * len(entries.names.cells) + entries.names.codes
+    keys = bid_of_rows[entries.rows] * entries.names.size + entries.names.codes
     if not np.diff(np.sort(keys)).all():
         numbers, firsts = numbered_as_seen(keys)
         entry = first_of(firsts[numbers] != np.arange(len(keys)))[0]

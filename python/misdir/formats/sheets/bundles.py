@@ -10,10 +10,10 @@ from misdir.errors import option, quoted
 from misdir.formats.sheets import literals
 from misdir.formats.sheets.amounts import read_units
 from misdir.formats.sheets.entries import Entries, joined
-from misdir.formats.sheets.grid import Column, first_of
+from misdir.formats.sheets.grid import Column, TextColumn, first_of
 from misdir.formats.sheets.names import name_of, named
 from misdir.formats.sheets.table import Table
-from misdir.model.numbering import entries_of, starts_of
+from misdir.model.numbering import entries_of, owners_of_entries, starts_of
 
 # The first that occurs in a column separates its goods.
 SEPARATORS = [";", "|", "\n", "\r", "\t", ",", "+"]
@@ -29,9 +29,10 @@ CODES_ONLY = re.compile(r"(?:[A-Za-z]?+\d*+(?:[ \0]++|\Z))*+")
 
 def split(table: Table, column: Column, is_one_a_row: bool) -> tuple[Entries, str]:
     """Also returns what separates the goods, or "none". Blank cells name no goods."""
-    is_text = np.ones(len(column.cells), bool)
     parts: list[Entries] = []
-    if not set(map(type, column.cells)) <= {str} or literals.OPENING.search(f"\0{column.text}"):
+    if not column.is_text or (
+        any(map(column.text.__contains__, "([{")) and literals.OPENING.search(f"\0{column.text}")
+    ):
         lists = [_items(table, column, code) for code in range(len(column.cells))]
         is_text = np.array([items is None for items in lists], bool)
         parts.append(_of_lists(table, column, [items or [] for items in lists]))
@@ -52,12 +53,13 @@ def split(table: Table, column: Column, is_one_a_row: bool) -> tuple[Entries, st
         # Only the commas that do not stand before a state part the goods.
         text, separator = PLACE_COMMA.sub(lambda found: found[0].replace(",", "\1"), text), ","
     found = _core.split_cells(text, "\0" if separator == "none" else separator)
-    texts = [piece.replace("\1", ",") for piece in found.pieces.texts] if "\1" in text else found.pieces.texts
-    pieces = Column.of_texts(found.pieces.codes, texts)
+    pieces = TextColumn.of_coded(found.pieces)
+    if "\1" in text:
+        pieces = Column(pieces.codes, [piece and piece.replace("\1", ",") for piece in pieces.cells])
     entries = _by_row(column, found.indptr, named(pieces), None)
-    is_void = entries.names.blank | (
-        entries.names.matching(NO_GOODS) & (np.diff(found.indptr) == 1)[column.codes][entries.rows]
-    )
+    is_void, is_none = entries.names.blank, entries.names.matching(NO_GOODS)
+    if is_none.any():
+        is_void = is_void | (is_none & (np.diff(found.indptr) == 1)[column.codes][entries.rows])
     is_filled = np.bincount(entries.rows[~entries.names.blank], minlength=len(column)) > 0 if is_void.any() else None
     for row in first_of(~is_filled & ~column.blank) if is_filled is not None else ():
         raise table.fault(row, f"{quoted(column[row])} names no goods")
@@ -98,6 +100,8 @@ def _of_lists(table: Table, column: Column, lists: list[Any]) -> Entries:
 def _by_row(column: Column, indptr: Any, names: Column, units: Any) -> Entries:
     """From the pieces of each distinct cell."""
     codes = column.codes.astype(np.int64)
+    if len(codes) == len(indptr) - 1 and (np.diff(codes) == 1).all():
+        return Entries(owners_of_entries(indptr), names, units)
     picked, rows = entries_of(indptr, codes), np.repeat(np.arange(len(column)), np.diff(indptr)[codes])
     return Entries(rows, Column(names.codes[picked], names.cells), None if units is None else units[picked])
 

@@ -9,7 +9,7 @@ from itertools import islice
 from misdir import _core
 from misdir.errors import InputError, quoted
 from misdir.formats.encoding import decode
-from misdir.formats.sheets.grid import ROWS_SEARCHED, Column, Grid
+from misdir.formats.sheets.grid import ROWS_SEARCHED, Grid, TextColumn
 from misdir.formats.sheets.header import likeness
 from misdir.formats.sheets.options import SheetOptions
 
@@ -31,7 +31,7 @@ def read_grid(data: bytes, options: SheetOptions) -> Grid:
             raise
         start = quoted(text.lstrip()[:30])
         raise InputError(f"line 1: {start} begins no known format, and no table with a header") from None
-    columns = [Column.of_texts(column.codes, column.texts) for column in table.columns]
+    columns = [TextColumn.of_coded(column) for column in table.columns]
     return Grid(columns, table.lines, "line", prefers_point=separator == ",")
 
 

@@ -20,7 +20,7 @@ class Entries:
 
     @property
     def counts(self) -> Ints:
-        return np.ones(len(self.rows), np.int64) if self.units is None else self.units
+        return np.broadcast_to(np.int64(1), len(self.rows)) if self.units is None else self.units
 
     def take(self, kept: Any) -> Self:
         return replace(

@@ -125,4 +125,4 @@ def reserves_in(table: Table, entries: Entries) -> dict[Label, float]:
     for each in first_of(is_wrong):
         settles = f"give them with {option('reserves')}, and leave this column out with {option('ignore_columns')}"
         raise table.fault(rows[each], f"each good has one reserve price; {settles}")
-    return {entries.names.cells[good]: float(by_good[good]) for good in np.unique(goods).tolist()}
+    return {entries.names.cells[good]: float(by_good[good]) for good in dict.fromkeys(goods.tolist())}

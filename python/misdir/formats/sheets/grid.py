@@ -1,6 +1,6 @@
 """A table as columns of cells, whatever file it came from.
 
-A column keeps each distinct cell once. Whatever looks at a cell thus runs once for each distinct one, and whatever
+A column keeps a cell that recurs once. Whatever looks at a cell thus runs once for each distinct one, and whatever
 concerns rows runs in numpy.
 """
 
@@ -15,12 +15,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from misdir import _core
 from misdir.errors import InputError
 from misdir.model.checks import Flags, Ints
 
 INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\x1a]")
 ACCENTS = re.compile("[\u0300-\u036f]")
 ROWS_SEARCHED = 100
+# Stands for a formula with no saved result.
+UNSAVED = "#UNSAVED!"
 
 
 class NumberText(str):
@@ -30,15 +33,14 @@ class NumberText(str):
     number: float
 
 
-@dataclass(frozen=True, eq=False)
 class Column:
     """Row i holds `cells[codes[i]]`: text, a number, a list, a mapping, or None for a blank."""
 
-    codes: NDArray[Any]
-    cells: list[Any]
+    def __init__(self, codes: NDArray[Any], cells: list[Any]) -> None:
+        self.codes, self.cells, self.size = codes, cells, len(cells)
 
-    @classmethod
-    def of(cls, cells: Iterable[Any], clean: Callable[[Any], Any] | None = None) -> Self:
+    @staticmethod
+    def of(cells: Iterable[Any], clean: Callable[[Any], Any] | None = None) -> "Column":
         numbers: dict[Any, int] = {}
         distinct, codes = list[Any](), []
         for cell in cells:
@@ -53,39 +55,44 @@ class Column:
             codes.append(code := numbers.setdefault(key, len(distinct)))
             if code == len(distinct):
                 distinct.append((clean or cleaned)(cell))
-        return cls(np.array(codes, dtype=np.uint32), distinct)
-
-    @classmethod
-    def of_texts(cls, codes: NDArray[Any], texts: list[str]) -> Self:
-        """The texts have no spaces around them. One look at all of them usually shows that they are clean."""
-        whole = "\0".join(texts)
-        if not whole.isascii() or any(mark in whole for mark in "'=\x1a"):
-            return cls(codes, list(map(cleaned, texts)))
-        return cls(codes, [text or None for text in texts] if "" in texts else texts)
+        return Column(np.array(codes, dtype=np.uint32), distinct)
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __getitem__(self, row: int) -> Any:
-        return self.cells[self.codes[row]]
+        return self.cell(int(self.codes[row]))
+
+    def cell(self, code: int) -> Any:
+        return self.cells[code]
 
     def tolist(self) -> list[Any]:
         return list(map(self.cells.__getitem__, self.codes.tolist()))
 
-    def take(self, rows: Any) -> Self:
+    def take(self, rows: Any) -> "Column":
         """Keeps only the cells that these rows hold."""
-        codes, is_used = self.codes[rows], np.zeros(len(self.cells), bool)
+        codes, is_used = self.codes[rows], np.zeros(self.size, bool)
         is_used[codes] = True
-        return type(self)(
-            (np.cumsum(is_used, dtype=np.uint32) - 1)[codes], list(compress(self.cells, is_used.tolist()))
-        )
+        return self._with((np.cumsum(is_used, dtype=np.uint32) - 1)[codes], is_used)
 
-    def recoded(self, cells: list[Any]) -> Self:
+    def _with(self, codes: NDArray[Any], is_used: Flags) -> "Column":
+        return Column(codes, list(compress(self.cells, is_used.tolist())))
+
+    def recoded(self, cells: list[Any]) -> "Column":
         """With these in place of its cells, and one code for those that are equal."""
+        if len(set(cells)) == len(cells):
+            return Column(self.codes, cells)
         numbers = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
-        if len(numbers) == len(cells):
-            return type(self)(self.codes, cells)
-        return type(self)(np.array(list(map(numbers.__getitem__, cells)), np.uint32)[self.codes], list(numbers))
+        return Column(np.array(list(map(numbers.__getitem__, cells)), np.uint32)[self.codes], list(numbers))
+
+    @cached_property
+    def is_text(self) -> bool:
+        """Whether every cell is plain text or blank."""
+        return set(map(type, self.cells)) <= {str, type(None)}
+
+    @cached_property
+    def numbers(self) -> _core.Numbers:
+        return _core.plain_numbers(self.text)
 
     @cached_property
     def text(self) -> str:
@@ -95,7 +102,7 @@ class Column:
         return "\0".join(cell if type(cell) is str and "\0" not in cell else "" for cell in self.cells)
 
     def rows_of(self, cells: Iterable[int]) -> Flags:
-        is_chosen = np.zeros(len(self.cells), bool)
+        is_chosen = np.zeros(self.size, bool)
         is_chosen[list(cells)] = True
         rows: Flags = is_chosen[self.codes]
         return rows
@@ -103,13 +110,18 @@ class Column:
     def where(self, holds: Callable[[Any], object]) -> Flags:
         return self.rows_of(code for code, cell in enumerate(self.cells) if holds(cell))
 
+    def mentions(self, stems: Iterable[str]) -> bool:
+        """Whether any cell holds one of these in any case, which is far quicker to see than a pattern."""
+        text = self.text.casefold()
+        return any(stem[0] in text and stem in text for stem in stems)
+
     def matching(self, pattern: str) -> Flags:
         """The rows whose text fits the pattern as a whole, in any case."""
         text, codes, code, start = f"\0{self.text}\0", [], 0, 0
         for found in re.finditer(f"\0(?i:{pattern})(?=\0)", text):
             code, start = code + text.count("\0", start, found.start()), found.start()
             codes.append(code)
-        return self.rows_of(codes if self.cells else [])
+        return self.rows_of(codes if self.size else [])
 
     @cached_property
     def blank(self) -> Flags:
@@ -119,6 +131,43 @@ class Column:
 
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
+
+
+class TextColumn(Column):
+    """Clean ASCII text, kept as one string. A million cells would take longer to make than to read."""
+
+    is_text = True
+
+    def __init__(self, codes: NDArray[Any], text: str, size: int) -> None:
+        self.codes, self.text, self.size = codes, text, size
+
+    @staticmethod
+    def of_coded(coded: _core.Coded) -> Column:
+        if not (text := coded.texts).isascii() or any(mark in text for mark in "'=\x1a"):
+            return Column(coded.codes, list(map(cleaned, text.split("\0"))))
+        return TextColumn(coded.codes, text, coded.count)
+
+    @cached_property
+    def cells(self) -> list[Any]:  # type: ignore[override]
+        return [cell or None for cell in self.text.split("\0")[: self.size]]
+
+    @cached_property
+    def _ends(self) -> Ints:
+        """Cell i lies between the places i and i + 1."""
+        return np.concatenate(
+            [[-1], np.flatnonzero(np.frombuffer(self.text.encode(), np.uint8) == 0), [len(self.text)]]
+        )
+
+    def cell(self, code: int) -> Any:
+        return self.text[self._ends[code] + 1 : self._ends[code + 1]] or None
+
+    def _with(self, codes: NDArray[Any], is_used: Flags) -> Column:
+        return TextColumn(codes, _core.select_cells(self.text, is_used), int(is_used.sum()))
+
+    @cached_property
+    def blank(self) -> Flags:
+        has_one = "\0\0" in self.text or self.text[:1] in ("", "\0") or self.text.endswith("\0")
+        return self.rows_of(np.flatnonzero(np.diff(self._ends)[: self.size] == 1) if has_one else [])
 
 
 @dataclass

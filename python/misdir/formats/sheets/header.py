@@ -53,7 +53,7 @@ NAMES = {
     "currency": ["currency|wahrung|devise"],
 }
 NO_BIDDER = r"\b(price|value|cost|bid|total|sum|best|lowest|highest|average|min|max|time|seconds|minutes|km|miles|distance|score|size|volume|supply|demand|round|no|id|unnamed)\b"
-PATTERNS = {role: [re.compile(tier.replace(" ", " ?")) for tier in tiers] for role, tiers in NAMES.items()}
+PATTERNS = {role: [tier.replace(" ", " ?") for tier in tiers] for role, tiers in NAMES.items()}
 
 
 @dataclass
@@ -94,7 +94,7 @@ def _columns_for(role: str, names: list[str], options: SheetOptions, barred: set
         if role == "unit_price":
             return per_unit
         keys = [None if column in per_unit else key for column, key in enumerate(keys)]
-    tiers = ([column for column, key in enumerate(keys) if key and tier.fullmatch(key)] for tier in PATTERNS[role])
+    tiers = ([column for column, key in enumerate(keys) if key and re.fullmatch(tier, key)] for tier in PATTERNS[role])
     return next(filter(None, tiers), [])
 
 

@@ -27,13 +27,19 @@ def name_of(cell: Any) -> Label:
 def named(column: Column) -> Column:
     """With one code for each name."""
     text = column.text
-    if set(map(type, column.cells)) <= {str} and " ".join(text.split()) == text and ":00" not in text:
+    if (
+        column.is_text
+        and text.isascii()
+        and not any(mark in text for mark in ("  ", ":00", *"\t\n\r\v\f\x1c\x1d\x1e\x1f"))
+    ):
         return column.recoded(column.cells)
     return column.recoded([None if cell is None else name_of(cell) for cell in column.cells])
 
 
 def respelled(kind: str, names: Column, place: Callable[[int], str], options: SheetOptions) -> Column:
     """Joins the names that stand for one. Those that differ only in case, accents or punctuation are ambiguous."""
+    if names.is_text and names.text.replace("\0", "").isdigit():
+        return names
     spelt = ["" if name is None else str(name) for name in names.cells]
     keys = spelt if options.names == "exact" else _keys(spelt, with_punctuation=kind in ("id", "group"))
     if len(set(keys)) == len(keys):
@@ -50,7 +56,9 @@ def respelled(kind: str, names: Column, place: Callable[[int], str], options: Sh
 
 
 def _keys(names: list[str], with_punctuation: bool) -> list[str]:
-    text = folded("\0".join(name.replace("\0", "") for name in names))
-    if not with_punctuation and not text.replace("\0", "").isalnum():
-        text = PUNCTUATION.sub(lambda found: "-" if found[1] else "", text)
+    text = "\0".join(names)
+    text = folded(text if text.count("\0") < len(names) else "\0".join(name.replace("\0", "") for name in names))
+    if not with_punctuation:
+        is_spaced = text.replace("\0", "").replace(" ", "").isalnum() and not re.search(r" \d(?<=\d..)", text)
+        text = text.replace(" ", "") if is_spaced else PUNCTUATION.sub(lambda found: "-" if found[1] else "", text)
     return [key or name for key, name in zip(text.split("\0"), names, strict=False)]

@@ -25,11 +25,11 @@ FORMS = {
         rf"{NAME} \((?:x ?{COUNT})\)",
         rf"{NAME} \({COUNT}(?:x| {UNITS})\)",
     ],
-    "colon": [rf"(?P<name>[^:=]*[^\W\d][^:=]*?) ?[:=] ?{COUNT}"],
+    "colon": [rf"(?P<name>[^:=]*[^\W\d][^:=]*?) ?[:=] ?{COUNT}", rf"(?P<name>\d+)(?:: | ?= ?){COUNT}"],
     "brackets": [rf"{NAME} ?[(\[]{COUNT}[)\]]"],
     "first": [rf"{COUNT} {NAME}"],
 }
-PATTERNS = [(form, re.compile(pattern)) for form, patterns in FORMS.items() for pattern in patterns]
+PATTERNS = [(form, pattern) for form, patterns in FORMS.items() for pattern in patterns]
 HINT = re.compile(r"\d ?[ x×*)\]]|[x×*:=] ?-?\d")
 # After a number these make a name, such as "700 MHz".
 MEASURE = re.compile(
@@ -46,7 +46,7 @@ def from_names(table: Table, entries: Entries) -> Entries:
     is_plain = options.quantities == "none" or (
         options.goods_separator == "none" and not market.has_amounts and not options.quantities
     )
-    if is_plain or not HINT.search(names.text):
+    if is_plain or names.text.replace("\0", "").isdigit() or not HINT.search(names.text):
         return entries
     found = {
         code: parts
@@ -60,7 +60,7 @@ def from_names(table: Table, entries: Entries) -> Entries:
     cells, counts = list(names.cells), ["1"] * len(names.cells)
     for code, (form, stem, count) in found.items():
         recurs = stem in bare or stem.removesuffix("s") in bare or len(counts_by_stem[stem.removesuffix("s")]) > 1
-        if _is_quantity(table, entries, code, form, stem, recurs):
+        if _is_quantity(table, entries, code, form, stem, recurs, stem in bare):
             cells[code], counts[code] = stem, count
     if cells == names.cells:
         return entries
@@ -75,7 +75,7 @@ def from_names(table: Table, entries: Entries) -> Entries:
 
 def _parts(name: str) -> tuple[str, str, str] | None:
     for form, pattern in PATTERNS if len(name) < 200 and not CLOCK.search(name) else ():
-        if found := pattern.fullmatch(name):
+        if found := re.fullmatch(pattern, name):
             is_year = (
                 form == "brackets"
                 and len(found["count"]) == 4
@@ -87,13 +87,15 @@ def _parts(name: str) -> tuple[str, str, str] | None:
     return None
 
 
-def _is_quantity(table: Table, entries: Entries, code: int, form: str, stem: str, recurs: bool) -> bool:
+def _is_quantity(table: Table, entries: Entries, code: int, form: str, stem: str, recurs: bool, is_bare: bool) -> bool:
     options, market = table.options, table.market
     if options.quantities == "cells" or stem in market.named_goods or (market.has_amounts and form != "first"):
         return True
     if form == "times" and not options.goods_separator:
         return True
-    if form == "first" and not market.has_amounts and (" " in stem or not recurs):
+    # "10 Mill Lane" is an address, but "2 Lot 1" is none.
+    is_plainly_a_good = is_bare or re.fullmatch(r"\w+ \d+", stem)
+    if form == "first" and not market.has_amounts and (" " in stem or not recurs) and not is_plainly_a_good:
         return False
     if form == "brackets" and not recurs:
         return False

@@ -8,16 +8,16 @@ import numpy as np
 from misdir.errors import InputError, option, quoted
 from misdir.formats.sheets import long
 from misdir.formats.sheets.amounts import NO_BID, has_number
-from misdir.formats.sheets.grid import Column, filled_down, first_of, folded
+from misdir.formats.sheets.grid import UNSAVED, Column, filled_down, first_of, folded
 from misdir.formats.sheets.names import name_of, named
 from misdir.formats.sheets.table import Table
 from misdir.formats.sheets.totals import drop_totals
 from misdir.formats.sheets.unused import WITHDRAWN
-from misdir.formats.sheets.workbook import UNSAVED
 from misdir.model.checks import Flags
 from misdir.model.numbering import Finder
 
 DITTO = "[\"”“„〃″]|''|-\\s?\"\\s?-|ditto|dito|dto\\.?|do\\.|idem|same|(same )?as above|同上"
+DITTO_STEMS = [*'"”“„〃″同', "''", "dit", "dto", "do.", "idem", "same", "above"]
 ERROR = (
     r"#(REF!|N/A|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|DATA!|ERROR!|BEZUG!|WERT!|NV|UNSAVED!)|#{3,}|Err:\d{3}"
 )
@@ -74,10 +74,9 @@ def _give_each_bidder_its_rows(table: Table) -> None:
 
 def _fill_ditto_marks(table: Table) -> None:
     for place, column in enumerate(table.columns):
-        is_price = place == table.header.roles[table.price_role]
         if (
             place not in table.header.ignored
-            and not (is_price and has_number(column).all())
+            and column.mentions(DITTO_STEMS)
             and (marks := column.matching(DITTO))[1:].any()
         ):
             table.columns[place] = column.take(filled_down(marks))

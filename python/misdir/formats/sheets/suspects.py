@@ -11,7 +11,7 @@ import numpy as np
 from misdir.errors import option, quoted
 from misdir.formats.sheets.bundles import SEPARATORS, settles
 from misdir.formats.sheets.entries import Entries
-from misdir.formats.sheets.grid import folded
+from misdir.formats.sheets.grid import Column, folded
 from misdir.formats.sheets.header import ONE_GOOD
 from misdir.formats.sheets.table import Table
 
@@ -29,6 +29,7 @@ SEVERAL = re.compile(
 DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\d\d?:\d\d")
 ROUTE = re.compile(r" (to|nach|via|[-–—→>]|->) ")
 QUALIFIERS = r"new|old|north|south|east|west|upper|lower|central|greater|city|airport|port|fort|san|st\.?|\w|\d+"
+INNER_QUANTITY = re.compile(r"(?:: \d+| [x×]\d+| \(\d+\)|. \d+ ?[x×]) \S")
 LONGEST_NAME = 200
 
 
@@ -43,9 +44,9 @@ def check(table: Table, entries: Entries, separator: str) -> None:
     options = table.options
     if options.goods is not None or options.names == "exact" or options.goods_separator == "none":
         return
-    codes = {str(name): code for code, name in enumerate(entries.names.cells)}
-    if "".join(codes).isdigit():
+    if _are_numbered_alike(entries.names):
         return
+    codes = {str(name): code for code, name in enumerate(entries.names.cells)}
     names = [
         name
         for name in codes
@@ -58,6 +59,7 @@ def check(table: Table, entries: Entries, separator: str) -> None:
         *_everything(names, known),
         *_split_otherwise(names, known, separator),
     ]
+    doubts += _with_inner_quantities(names) if table.market.has_amounts else []
     doubts += _halves_of_names(entries) if separator == "," and not options.goods_separator else []
     for doubt in sorted(doubts, key=lambda each: not each.is_grave)[:1]:
         row = entries.rows[entries.names.first_row(codes[doubt.name])]
@@ -65,6 +67,13 @@ def check(table: Table, entries: Entries, separator: str) -> None:
         if doubt.is_grave and not options.goods_separator:
             raise table.fault(row, f"{quoted(doubt.name)} {doubt.cause}; {cure}")
         table.warn(row, f"{quoted(doubt.name)} {doubt.cause}; {cure}")
+
+
+def _are_numbered_alike(names: Column) -> bool:
+    """Whether all are numbers, or one word and a number. That is usual where there are very many."""
+    text = names.text if names.is_text else "\0".join(map(str, names.cells))
+    word = re.match(r"(?:[^\W\d]+ ?)?", text)
+    return bool(word and re.fullmatch(rf"(?:{word[0]}\d++\0)*+", text + "\0"))
 
 
 def _compounds(names: list[str], known: set[str]) -> Iterator[Doubt]:
@@ -104,6 +113,12 @@ def _compounds(names: list[str], known: set[str]) -> Iterator[Doubt]:
         if (parts := parts_of(name)) and len(set(parts)) > 1:
             yield Doubt(name, f"could be one good or several: {' and '.join(map(quoted, parts[:4]))} are goods too")
             return
+
+
+def _with_inner_quantities(names: list[str]) -> Iterator[Doubt]:
+    return (
+        Doubt(name, "could be several goods, each with its quantity") for name in names if INNER_QUANTITY.search(name)
+    )
 
 
 def _stem(prefix: str) -> str:
@@ -148,7 +163,13 @@ def _spans(names: list[str], known: set[str]) -> Iterator[Doubt]:
 
 
 def _everything(names: list[str], known: set[str]) -> Iterator[Doubt]:
-    for name in names if len(known) > 1 else ():
+    # Among airport codes, ALL is one more.
+    are_codes = all(len(name) == 3 and name.isupper() for name in known if name.isalpha())
+    for name in (
+        name
+        for name in names
+        if len(known) > 1 and not (name == "ALL" and are_codes and sum(map(str.isalpha, known)) > 2)
+    ):
         if name[0].lower() in "*atbewfc全\u0432" and (found := EVERYTHING.fullmatch(folded(name))):
             kind = found["kind"] and _stem(found["kind"])
             is_goods = kind and (

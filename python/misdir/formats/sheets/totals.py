@@ -36,8 +36,7 @@ def _totals(table: Table) -> Flags:
     totals, suspects = np.zeros(len(table), bool), lacks_goods & table.column("bidder").blank
     suspects[-1:] |= lacks_goods[-1:]
     for place in {0, *(roles[role] for role in ("bidder", "goods", "id") if role in roles)}:
-        column, text = table.columns[place], table.columns[place].text.casefold()
-        if any(stem in text for stem in STEMS):
+        if (column := table.columns[place]).mentions(STEMS):
             bare, with_name = column.matching(LABEL), column.matching(LABEL_WITH_NAME)
             # A bidder may well be called Total.
             totals |= (bare | with_name) & lacks_goods | bare & (place != roles.get("bidder"))

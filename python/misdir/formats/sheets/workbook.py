@@ -10,10 +10,8 @@ from typing import Any
 from misdir import _core
 from misdir.errors import InputError, quoted
 from misdir.formats import files
-from misdir.formats.sheets.grid import Column, Grid, NumberText, cleaned
+from misdir.formats.sheets.grid import UNSAVED, Column, Grid, NumberText, cleaned
 from misdir.formats.sheets.markup import MAX_CELLS, Marks, marks_by_sheet, ods_doubts
-
-UNSAVED = "#UNSAVED!"
 
 
 @dataclass

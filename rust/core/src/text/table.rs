@@ -1,4 +1,4 @@
-//! Delimited text as columns, in which each distinct cell is kept once. What the cells mean is for the caller.
+//! Delimited text as columns, in which a cell that recurs is kept once. What the cells mean is for the caller.
 
 use std::borrow::Cow;
 
@@ -9,41 +9,68 @@ use crate::Error;
 /// Rows times columns.
 const MOST_CELLS: usize = 400_000_000;
 
-/// Texts, numbered in the order in which they first came.
+/// Beyond this many texts, a column in which most cells differ stops looking for repeats.
+const MOST_TEXTS_ON_TRIAL: u32 = 1 << 14;
+
+/// Texts, numbered in the order in which they came.
 #[derive(Debug, Default)]
-pub struct Coded<'a> {
+pub struct Coded {
     pub codes: Vec<u32>,
-    pub texts: Vec<Cow<'a, str>>,
-    numbers: HashMap<Cow<'a, str>, u32>,
+    /// A zero byte stands between each two.
+    pub texts: String,
+    pub count: u32,
+    /// A short text is its own key, which saves a cache miss in each look-up.
+    short: HashMap<[u32; 3], u32>,
+    long: HashMap<String, u32>,
 }
 
-impl<'a> Coded<'a> {
-    fn push(&mut self, text: Cow<'a, str>) {
-        let code = *self.numbers.entry(text).or_insert_with_key(|text| {
-            self.texts.push(text.clone());
-            self.texts.len() as u32 - 1
-        });
-        self.codes.push(code);
+impl Coded {
+    fn push(&mut self, text: &str) {
+        let code = if text.len() <= 12 {
+            let mut key = [0; 3];
+            text.bytes()
+                .enumerate()
+                .for_each(|(place, byte)| key[place / 4] |= u32::from(byte) << (place % 4 * 8));
+            *self.short.entry(key).or_insert(self.count)
+        } else {
+            self.long
+                .get(text)
+                .copied()
+                .unwrap_or_else(|| *self.long.entry(text.into()).or_insert(self.count))
+        };
+        if code == self.count { self.push_new(text) } else { self.codes.push(code) }
+    }
+
+    fn push_cell(&mut self, text: &str) {
+        let seldom_repeats = self.count > MOST_TEXTS_ON_TRIAL && 2 * self.count as usize > self.codes.len();
+        if seldom_repeats && !text.is_empty() { self.push_new(text) } else { self.push(text) }
+    }
+
+    fn push_new(&mut self, text: &str) {
+        self.texts.extend((self.count > 0).then_some('\0'));
+        self.texts.push_str(text);
+        self.codes.push(self.count);
+        self.count += 1;
     }
 }
 
 #[derive(Debug, Default)]
-pub struct Table<'a> {
+pub struct Table {
     /// Short rows are filled up with empty cells. Spaces around a cell are gone.
-    pub columns: Vec<Coded<'a>>,
+    pub columns: Vec<Coded>,
     /// The line, from 1, on which each row begins.
     pub lines: Vec<u32>,
 }
 
-/// A cell in double quotes may hold the separator, line ends, and doubled quotes.
+/// A cell in double quotes may hold the separator, line ends, and doubled quotes. The text must hold no zero byte.
 ///
 /// ```
 /// let table = misdir_core::text::table::split("a, \"b,\"\"c\"\"\"\r\na", ',')?;
 /// assert_eq!((&table.columns[0].codes, &table.lines), (&vec![0, 0], &vec![1, 2]));
-/// assert_eq!(table.columns[1].texts, ["b,\"c\"", ""]);
+/// assert_eq!(table.columns[1].texts, "b,\"c\"\0");
 /// # Ok::<(), misdir_core::Error>(())
 /// ```
-pub fn split(text: &str, separator: char) -> Result<Table<'_>, Error> {
+pub fn split(text: &str, separator: char) -> Result<Table, Error> {
     let (mut table, mut rest, mut line) = (Table::default(), text, 1);
     while !rest.is_empty() {
         table.lines.push(line as u32);
@@ -58,11 +85,11 @@ pub fn split(text: &str, separator: char) -> Result<Table<'_>, Error> {
                 }
                 table.columns.resize_with(width + 1, Coded::default);
                 for column in &mut table.columns[..=width] {
-                    (column.codes.len() + 1..table.lines.len()).for_each(|_| column.push("".into()));
+                    (column.codes.len() + 1..table.lines.len()).for_each(|_| column.push(""));
                 }
             }
             if let Some(column) = table.columns.get_mut(width) {
-                column.push(cell);
+                column.push_cell(&cell);
             }
             width += 1;
             let Some(after) = rest.strip_prefix(separator) else { break };
@@ -76,7 +103,7 @@ pub fn split(text: &str, separator: char) -> Result<Table<'_>, Error> {
             .columns
             .iter_mut()
             .filter(|column| column.codes.len() < rows)
-            .for_each(|column| column.push("".into()));
+            .for_each(|column| column.push(""));
         rest = rest.strip_prefix("\r\n").or(rest.get(1..)).unwrap_or_default();
         line += 1;
     }
@@ -106,10 +133,10 @@ fn next_cell<'a>(rest: &mut &'a str, separator: char, line: &mut usize) -> Optio
 }
 
 /// Splits each of the `cells`. Returns where each one's pieces start, and the pieces without spaces around them.
-pub fn pieces<'a>(cells: impl Iterator<Item = &'a str>, separator: &str) -> (Vec<i64>, Coded<'a>) {
+pub fn pieces<'a>(cells: impl Iterator<Item = &'a str>, separator: &str) -> (Vec<i64>, Coded) {
     let (mut starts, mut pieces) = (vec![0], Coded::default());
     for cell in cells {
-        let mut push = |piece: &'a str| pieces.push(piece.trim().into());
+        let mut push = |piece: &'a str| pieces.push(piece.trim());
         match separator.parse::<char>() {
             Ok(char) => cell.split(char).for_each(&mut push),
             Err(_) => cell.split(separator).for_each(&mut push),

@@ -74,6 +74,12 @@ HIDDEN_ROW = edited([*ROWS, ["Ash", 99, "P"]], lambda sheet: setattr(sheet.row_d
 STRUCK_ROW = edited([*ROWS, ["Ash", 99, "P"]], struck("B5"))
 TAKEN = {
     "ditto": (HEAD + 'Yew,12,P\n〃,9,Q\nFir,7,""""\n', {}, THREE),
+    "ditto below a long bid": (
+        "id,bidder,good,value\n1,Yew,P,5\n,,Q,\n2,ditto,R,3",
+        {},
+        [("Yew", 5, {"P": 1, "Q": 1}), ("Yew", 3, {"R": 1})],
+    ),
+    "no bids for listed goods": (workbook(B=ROWS[:1], G=[["good", "supply"], ["P", 2]]), {}, []),
     "headings": (HEAD + "Yew,,\n,12,P\n,9,Q\nFir,,\n,7,Q\n", {}, THREE),
     "no bid, a unit row and notes": (
         HEAD + ",CHF,\nYew,12*,P\nYew,9,Q\nFir,No Bid,P\nFir,7,Q\nAsh,-,Q\n\n* net of tax,,\n",
@@ -162,7 +168,7 @@ TAKEN = {
         HEAD + "甲,3,东区、西区\n乙,2,西区，北区",
         {},
         [("甲", 3, {"东区": 1, "西区": 1}), ("乙", 2, {"西区": 1, "北区": 1})],
-    ),  # noqa: RUF001
+    ),
     "printed numpy": (
         sheet_of("[np.str_('P'), np.str_('Q')]", "array(['Q'], dtype='<U1')", "frozenset({'P'})"),
         {},
@@ -236,7 +242,6 @@ def test_realistic_names_raise_no_doubt(read, names, separator):
             for name in ["All", "all zones", "Both", "Everything"]
         ),
         (sheet_of("St. Ives", "St Ives"), {}, "line 3: the good 'St Ives' may or may not be 'St. Ives'.*--names"),
-        (HEAD + "Yew Ltd.,1,P\nYew Ltd,2,Q", {}, "line 3: the bidder"),
         (
             sheet_of("North", "Nroth"),
             {"goods": ["North", "South"]},
@@ -345,6 +350,14 @@ def test_a_grave_doubt_is_an_error(read, content, options, message):
         (HEAD + "a,1,P\nb,2,", {}, "line 3: .*a bid on nothing", None),
         (HEAD + "a,1,P\n\nBidder a withdrew on Monday", {}, "line 4: the note", None),
         (sheet_of("Lyon, France", "Nice, France"), {}, "'France' is read as a good", {"goods_separator": "none"}),
+        ("value,goods,qty\n1,P,2\n2,Q,", {"supply": 2}, "line 3: the quantity is blank", None),
+        (HEAD + "Yew Ltd.,1,P\nYew Ltd,2,Q", {}, "line 3: the bidder 'Yew Ltd' may or may not", {"names": "merge"}),
+        (
+            '[{"value": 1, "goods": ["P", "Q", "PQ"]}]',
+            {},
+            "bid 0: 'PQ' could be one good or several",
+            {"names": "exact"},
+        ),
         (HIDDEN_ROW, {}, "row 5: this row is hidden, and is left out.*--hidden", {"hidden": "keep"}),
         (STRUCK_ROW, {}, "row 5: this row is struck out", {"hidden": "skip"}),
         (edited(ROWS, struck("C2")), {}, "row 2: 'P' is struck out, but read", {"hidden": "keep"}),
@@ -379,6 +392,16 @@ def test_code_pages_are_detected_aloud(read, encoding, names):
     with pytest.warns(InputWarning, match="--encoding"):
         auction = read((HEAD + "{},1,{}\n{},2,{}\n".format(*names)).encode(encoding))
     assert [*auction.bidders, *auction.goods] == names[::2] + names[1::2]
+
+
+@pytest.mark.filterwarnings("ignore::misdir.InputWarning")
+@pytest.mark.parametrize(
+    "names", [["P", "Q", "PQ"], ["none", "all", "ditto", "Total"], ["a_b", "ab"], ["2x Low", "C", "C++"]]
+)
+def test_doubtful_names_are_written_so_that_they_read_back(tmp_path, names):
+    auction = Auction([[name] for name in names], range(1, len(names) + 1))
+    misdir.write(auction, tmp_path / "out.csv")
+    assert bids(misdir.read(tmp_path / "out.csv")) == bids(auction)
 
 
 def test_odd_frames(read):

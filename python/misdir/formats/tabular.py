@@ -17,6 +17,7 @@ from misdir.formats.sheets.frames import collected, frame_grid
 from misdir.formats.sheets.grid import Grid
 from misdir.formats.sheets.options import OPTION_NAMES, SheetOptions
 from misdir.formats.sheets.source import Source
+from misdir.formats.sheets.suspects import are_beyond_doubt
 from misdir.formats.sheets.table import Market, Table
 from misdir.model import checks
 from misdir.model.auction import Auction
@@ -111,7 +112,9 @@ def bids_frame(auction: Auction) -> "pl.DataFrame":
     check_has_groups(auction)
     bids = range(auction.n_bids)
     names = list(map(str, auction.goods))
-    bundles = bundle_texts(auction, names, ";") if all(map(SIMPLE_NAME.fullmatch, names)) else []
+    bundles = (
+        bundle_texts(auction, names, ";") if all(map(SIMPLE_NAME.fullmatch, names)) and are_beyond_doubt(names) else []
+    )
     if not bundles or "" in bundles:
         quoted = [json.dumps(name, ensure_ascii=False) for name in names]
         bundles = [f"[{text}]" for text in bundle_texts(auction, quoted, ", ")]

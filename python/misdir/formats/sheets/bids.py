@@ -140,9 +140,11 @@ def _entries(table: Table, goods_columns: list[int], is_long: bool) -> tuple[Ent
         columns = [table.columns[each] for each in [header.roles["goods"], *header.more_goods]]
         is_one_a_cell = is_long or (len(columns) > 1 and not options.goods_column)
         parts, separators = zip(*(bundles.split(table, column, is_one_a_cell) for column in columns), strict=True)
-        entries, separator = quantities.from_names(table, joined(list(parts))), separators[0]
+        entries, separator = joined(list(parts)), separators[0]
+        if separator != bundles.LISTS or table.market.has_amounts or options.quantities:
+            entries = quantities.from_names(table, entries)
         if len(entries.rows) > len(table):
-            table.decisions += [f"goods are parted at {quoted(separator)}"] * (separator != "none")
+            table.decisions += [f"goods are parted at {quoted(separator)}"] * (separator not in ("none", bundles.LISTS))
         elif not (options.layout or options.goods_column) and len(matrix.marked_columns(table)) > 1:
             cause = f"the goods could be in {quoted(table.title('goods'))} or in the columns of marks"
             raise table.header_fault(f"{cause}; settle it with {option('layout', 'bids', 'long', 'matrix')}")
@@ -150,7 +152,13 @@ def _entries(table: Table, goods_columns: list[int], is_long: bool) -> tuple[Ent
         (entries, listed), separator = matrix.entries(table, goods_columns), ";"
     entries = quantities.from_column(table, entries)
     if options.goods is None or options.names == "merge":
-        names = respelled("good", entries.names, lambda entry: table.place(entries.rows[entry]), options)
+        names = respelled(
+            "good",
+            entries.names,
+            lambda entry: table.place(entries.rows[entry]),
+            options,
+            is_strict=separator != bundles.LISTS,
+        )
         if names is not entries.names:
             meant = dict(zip(entries.names.tolist(), names.tolist(), strict=True))
             entries, listed = (
@@ -199,7 +207,7 @@ def _bundles(
         numbers = [goods.get(name) for name in names.cells]
         for entry in first_of(names.rows_of(code for code, number in enumerate(numbers) if number is None)):
             raise table.fault(entries.rows[entry], f"the bid names {goods.absent(names[entry])}")
-        found = Bundles(indptr, np.array(numbers, np.int64)[names.codes], goods.names)
+        found = Bundles(indptr, np.array([number or 0 for number in numbers], np.int64)[names.codes], goods.names)
     elif set(map(type, names.cells)) == {int} and 0 <= min(names.cells) <= max(names.cells) < 2**63:
         found = Bundles(indptr, *numbering.compact(indptr, np.array(names.cells, np.int64)[names.codes], None))
         found = found.without_gaps() if buys else found

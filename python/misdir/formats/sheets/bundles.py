@@ -17,6 +17,8 @@ from misdir.model.numbering import entries_of, owners_of_entries, starts_of
 
 # The first that occurs in a column separates its goods.
 SEPARATORS = [";", "|", "\n", "\r", "\t", ",", "+"]
+# In place of a separator, where a program has marked off each name.
+LISTS = "lists"
 WIDE = {"\uff1b": ";", "\u3001": ",", "\uff0c": ",", "\uff5c": "|", "\uff0b": "+", "\u060c": ","}
 NO_GOODS = r"-|–|—|\(?(none|nothing|empty|no goods|no lots)\)?"
 STATES = (
@@ -28,7 +30,7 @@ CODES_ONLY = re.compile(r"(?:[A-Za-z]?+\d*+(?:[ \0]++|\Z))*+")
 
 
 def split(table: Table, column: Column, is_one_a_row: bool) -> tuple[Entries, str]:
-    """Also returns what separates the goods, or "none". Blank cells name no goods."""
+    """Also returns what separates the goods, or "none", or LISTS. Blank cells name no goods."""
     parts: list[Entries] = []
     if not column.is_text or (
         any(map(column.text.__contains__, "([{")) and literals.OPENING.search(f"\0{column.text}")
@@ -37,7 +39,7 @@ def split(table: Table, column: Column, is_one_a_row: bool) -> tuple[Entries, st
         is_text = np.array([items is None for items in lists], bool)
         parts.append(_of_lists(table, column, [items or [] for items in lists]))
         if not is_text.any():
-            return parts[0], ";"
+            return parts[0], LISTS
         column = Column(
             column.codes,
             [

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from numbers import Integral
 from typing import Any
 
-from misdir.errors import InputError, option, quoted
+from misdir.errors import InputError, option, quoted, warn
 from misdir.formats.sheets.grid import Column, folded
 from misdir.formats.sheets.options import SheetOptions
 from misdir.model.numbering import Label
@@ -36,8 +36,13 @@ def named(column: Column) -> Column:
     return column.recoded([None if cell is None else name_of(cell) for cell in column.cells])
 
 
-def respelled(kind: str, names: Column, place: Callable[[int], str], options: SheetOptions) -> Column:
-    """Joins the names that stand for one. Those that differ only in case, accents or punctuation are ambiguous."""
+def respelled(
+    kind: str, names: Column, place: Callable[[int], str], options: SheetOptions, is_strict: bool = False
+) -> Column:
+    """Joins the names that stand for one. Those that differ only in case or accents are ambiguous.
+
+    So are those that differ in punctuation, but unless the check is strict they stay apart, with a warning.
+    """
     if names.is_text and names.text.replace("\0", "").isdigit():
         return names
     spelt = ["" if name is None else str(name) for name in names.cells]
@@ -46,12 +51,20 @@ def respelled(kind: str, names: Column, place: Callable[[int], str], options: Sh
         return names
     firsts: dict[str, int] = {}
     meant = [firsts.setdefault(key, code) for code, key in enumerate(keys)]
-    for code, first in enumerate(meant):
-        if spelt[code] != spelt[first] and not options.names:
-            cause = f"the {kind} {quoted(spelt[code])} may or may not be {quoted(spelt[first])} of {place(names.first_row(first))}"
-            raise InputError(
-                f"{place(names.first_row(code))}: {cause}; settle it with {option('names', 'merge', 'exact')}"
-            )
+    if not options.names:
+        exact, has_warned = dict[str, int](), False
+        for code, first in enumerate(meant):
+            alike = exact.setdefault(folded(spelt[code]), code)
+            other = alike if alike != code else first
+            if spelt[code] != spelt[other]:
+                cause = f"the {kind} {quoted(spelt[code])} may or may not be {quoted(spelt[other])} of {place(names.first_row(other))}"
+                message = f"{place(names.first_row(code))}: {cause}; settle it with {option('names', 'merge', 'exact')}"
+                if is_strict or alike != code:
+                    raise InputError(message)
+                if not has_warned:
+                    has_warned = True
+                    warn(message)
+            meant[code] = alike
     return names.recoded([names.cells[first] for first in meant])
 
 

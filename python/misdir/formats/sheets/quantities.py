@@ -135,6 +135,8 @@ def from_column(table: Table, entries: Entries) -> Entries:
         cause = f"the quantity {quoted(column[row])} is not one number for each of the {sizes[row]} goods, such as 2;1"
         cause = "the row has quantities both in its goods and in a column" if has_own[row] else cause
         raise table.fault(row, f"{cause}; or leave the column out with {option('ignore_columns')}")
+    for row in first_of(column.blank & ~has_own & (sizes > 0)) if is_stated.any() else ():
+        table.warn(row, "the quantity is blank, and is taken to be 1; if not, fill it in")
     counts = entries.counts.copy()
     counts[is_stated[entries.rows]] = units[(is_stated & (sizes > 0))[rows]]
     return replace(entries, units=counts)

@@ -79,7 +79,9 @@ def _fill_ditto_marks(table: Table) -> None:
             and column.mentions(DITTO_STEMS)
             and (marks := column.matching(DITTO))[1:].any()
         ):
-            table.columns[place] = column.take(filled_down(marks))
+            table.columns[place] = column.take(
+                np.where(marks, filled_down(marks | column.blank), np.arange(len(table)))
+            )
             table.decisions.append(f"a ditto mark under {quoted(table.header.names[place])} repeats the cell above")
 
 

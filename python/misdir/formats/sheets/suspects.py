@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from misdir.errors import option, quoted
-from misdir.formats.sheets.bundles import SEPARATORS, settles
+from misdir.formats.sheets.bundles import LISTS, NO_GOODS, SEPARATORS, settles
 from misdir.formats.sheets.entries import Entries
 from misdir.formats.sheets.grid import Column, folded
 from misdir.formats.sheets.header import ONE_GOOD
+from misdir.formats.sheets.rows import DITTO
 from misdir.formats.sheets.table import Table
+from misdir.formats.sheets.totals import LABEL
 
 JOINER = re.compile(r"(?:[\W_]|\b(?:and|und|et|y|en|plus|with|mit|or|и)\b|[和与及と])*+", re.IGNORECASE)
 KIND = rf"{ONE_GOOD}|block|band|region|zone|area|route|district|package|parcel|lose"
@@ -53,20 +55,31 @@ def check(table: Table, entries: Entries, separator: str) -> None:
         if name not in table.market.named_goods and len(name) <= LONGEST_NAME and not DATE.match(name)
     ]
     known = set(codes)
-    doubts = [
-        *_compounds(names, known),
-        *_spans(names, known),
-        *_everything(names, known),
-        *_split_otherwise(names, known, separator),
-    ]
+    doubts = list(_doubts(names, known, separator))
     doubts += _with_inner_quantities(names) if table.market.has_amounts else []
     doubts += _halves_of_names(entries) if separator == "," and not options.goods_separator else []
     for doubt in sorted(doubts, key=lambda each: not each.is_grave)[:1]:
         row = entries.rows[entries.names.first_row(codes[doubt.name])]
         cure = f"write out each good, or {settles()}. If the names are right, list them with {option('goods')}"
-        if doubt.is_grave and not options.goods_separator:
+        if doubt.is_grave and not options.goods_separator and separator != LISTS:
             raise table.fault(row, f"{quoted(doubt.name)} {doubt.cause}; {cure}")
         table.warn(row, f"{quoted(doubt.name)} {doubt.cause}; {cure}")
+
+
+def are_beyond_doubt(names: list[str]) -> bool:
+    """Whether these words read back as they are with a semicolon between them."""
+    column = Column(np.arange(len(names)), names)
+    if _are_numbered_alike(column):
+        return True
+    is_special = column.matching(f"{NO_GOODS}|{DITTO}|{LABEL}").any() or "_" in column.text
+    return not is_special and not any(_doubts(names, set(names), ";"))
+
+
+def _doubts(names: list[str], known: set[str], separator: str) -> Iterator[Doubt]:
+    yield from _compounds(names, known)
+    yield from _spans(names, known)
+    yield from _everything(names, known)
+    yield from _split_otherwise(names, known, separator) if separator != LISTS else ()
 
 
 def _are_numbered_alike(names: Column) -> bool:

@@ -54,7 +54,7 @@ def name_of(data: bytes, encoding: str | None) -> str:
     return (
         encoding
         or _evident_encoding(data)
-        or ("utf-8" if _fault_in(data.removeprefix(codecs.BOM_UTF8)) is None else _code_page(data) or "unknown")
+        or ("utf-8" if data.startswith(codecs.BOM_UTF8) or _fault_in(data) is None else _code_page(data) or "unknown")
     )
 
 

@@ -42,7 +42,7 @@ pub struct Pieces {
 /// In `cells`, a zero byte stands between each two.
 #[pyfunction]
 pub fn split_cells(py: Python, cells: &str, separator: &str) -> PyResult<Pieces> {
-    let (starts, pieces) = py.detach(|| table::pieces(cells.split('\0'), separator));
+    let (starts, pieces) = py.detach(|| table::pieces(cells, separator));
     Ok(Pieces { indptr: starts.into_pyarray(py).unbind(), pieces: coded(py, pieces)? })
 }
 

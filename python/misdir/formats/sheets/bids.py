@@ -88,7 +88,8 @@ def read_bids(table: Table, buys: bool) -> Bids:
 def _without_noise(values: Any) -> Floats:
     """3 units at 0.1 cost 0.3."""
     rounded = np.round(values, 6)
-    return np.where(np.abs(rounded - values) <= 1e-14 * np.abs(values), rounded, values).astype(np.float64)
+    tidy: Floats = np.where(np.abs(rounded - values) <= 1e-14 * np.abs(values), rounded, values)
+    return tidy
 
 
 def _find_numbered_goods_columns(table: Table) -> None:

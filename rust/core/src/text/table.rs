@@ -22,11 +22,20 @@ pub struct Coded {
     /// A short text is its own key, which saves a cache miss in each look-up.
     short: HashMap<[u32; 3], u32>,
     long: HashMap<String, u32>,
+    /// For a small whole number, its code plus 1. Such a table stays in the cache where a map does not.
+    numbered: Vec<u32>,
+    expects_numbers: bool,
 }
 
 impl Coded {
     fn push(&mut self, text: &str) {
-        let code = if text.len() <= 12 {
+        let code = if let Some(number) = small_number(text).filter(|_| self.expects_numbers) {
+            self.numbered.resize(self.numbered.len().max(number + 1), 0);
+            if self.numbered[number] == 0 {
+                self.numbered[number] = self.count + 1;
+            }
+            self.numbered[number] - 1
+        } else if text.len() <= 12 {
             let mut key = [0; 3];
             text.bytes()
                 .enumerate()
@@ -52,6 +61,13 @@ impl Coded {
         self.codes.push(self.count);
         self.count += 1;
     }
+}
+
+fn small_number(text: &str) -> Option<usize> {
+    let is_one = (1..=6).contains(&text.len())
+        && !text.starts_with('0')
+        && text.bytes().all(|byte| byte.is_ascii_digit());
+    is_one.then(|| text.bytes().fold(0, |number, digit| 10 * number + usize::from(digit - b'0')))
 }
 
 #[derive(Debug, Default)]
@@ -115,7 +131,11 @@ fn next_cell<'a>(rest: &mut &'a str, separator: char, line: &mut usize) -> Optio
     let ends_cell = |char| char == separator || char == '\n' || char == '\r';
     *rest = rest.trim_start_matches(' ');
     let Some(inside) = rest.strip_prefix('"') else {
-        let (cell, after) = rest.split_at(rest.find(ends_cell).unwrap_or(rest.len()));
+        let end = match separator.is_ascii() {
+            true => rest.bytes().position(|byte| ends_cell(byte.into())),
+            false => rest.find(ends_cell),
+        };
+        let (cell, after) = rest.split_at(end.unwrap_or(rest.len()));
         *rest = after;
         return Some(cell.trim().into());
     };
@@ -132,15 +152,21 @@ fn next_cell<'a>(rest: &mut &'a str, separator: char, line: &mut usize) -> Optio
     rest.chars().next().is_none_or(ends_cell).then_some(cell)
 }
 
-/// Splits each of the `cells`. Returns where each one's pieces start, and the pieces without spaces around them.
-pub fn pieces<'a>(cells: impl Iterator<Item = &'a str>, separator: &str) -> (Vec<i64>, Coded) {
-    let (mut starts, mut pieces) = (vec![0], Coded::default());
-    for cell in cells {
-        let mut push = |piece: &'a str| pieces.push(piece.trim());
-        match separator.parse::<char>() {
-            Ok(char) => cell.split(char).for_each(&mut push),
-            Err(_) => cell.split(separator).for_each(&mut push),
+/// Splits each of the `cells`, which zero bytes part. Returns where each one's pieces start, and the pieces without spaces around them.
+pub fn pieces(cells: &str, separator: &str) -> (Vec<i64>, Coded) {
+    let (mut starts, mut pieces) = (vec![0], Coded { expects_numbers: true, ..Coded::default() });
+    if let &[mark] = separator.as_bytes() {
+        // One pass over the bytes is several times as fast as a search for each short piece.
+        let mut start = 0;
+        for (end, byte) in cells.bytes().chain([0]).enumerate().filter(|&(_, byte)| byte == mark || byte == 0)
+        {
+            pieces.push(cells[std::mem::replace(&mut start, end + 1)..end].trim());
+            starts.extend((byte == 0).then_some(pieces.codes.len() as i64));
         }
+        return (starts, pieces);
+    }
+    for cell in cells.split('\0') {
+        cell.split(separator).for_each(|piece| pieces.push(piece.trim()));
         starts.push(pieces.codes.len() as i64);
     }
     (starts, pieces)

@@ -1,4 +1,4 @@
-"""Times VCG payments against a plain loop of HiGHS solves, and checks that both agree.
+"""Times VCG payments against a plain loop of HiGHS solves, and checks that both agree. Also times core payments.
 
 python benches/vcg.py FILE...
 """
@@ -33,7 +33,7 @@ def plain_loop(auction: misdir.Auction, winners: list[int]) -> list[float]:
 
 
 def main(paths: list[Path]) -> None:
-    print("| file | winners | misdir, s | HiGHS loop, s | times faster |\n|---|--:|--:|--:|--:|")
+    print("| file | winners | misdir, s | HiGHS loop, s | times faster | core, s |\n|---|--:|--:|--:|--:|--:|")
     for path in paths:
         auction, started = misdir.read(path), time.perf_counter()
         bill = misdir.payments(auction, "vcg", threads=2)
@@ -42,7 +42,11 @@ def main(paths: list[Path]) -> None:
         theirs = time.perf_counter() - started - ours
         if not bill.exact or not np.allclose(np.array(list(bill.by_bidder.values())), expected, atol=1e-5):
             raise SystemExit(f"{path}: the payments differ")
-        print(f"| {path.name.split('.')[0]} | {len(expected)} | {ours:.2f} | {theirs:.2f} | {theirs / ours:.1f} |")
+        started = time.perf_counter()
+        is_exact = misdir.payments(auction, "core", threads=2).exact
+        core = f"{time.perf_counter() - started:.1f}" if is_exact else "not exact"
+        times = f"{ours:.2f} | {theirs:.2f} | {theirs / ours:.1f} | {core}"
+        print(f"| {path.name.split('.')[0]} | {len(expected)} | {times} |")
 
 
 if __name__ == "__main__":

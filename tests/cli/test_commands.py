@@ -44,7 +44,8 @@ def test_the_reading_goes_to_standard_error_and_a_dash_is_standard_input():
     assert json.loads(done.stdout)["value"] == 5
     assert done.stderr.splitlines() == [
         "read as csv, utf-8, a row a bid: 'bidder' as bidder, 'value' as value, 'goods' as goods",
-        "1 bid by 1 bidder on 2 goods: Reno, NV (1); B (1). Selling to the highest bids; a bidder wins at most one bid (XOR)",
+        "1 bid by 1 bidder on 2 goods: Reno, NV (1); "
+        "B (1). Selling to the highest bids; a bidder wins at most one bid (XOR)",
         "left out: columns phone, 1 row, no bid (3)",
     ]
 

@@ -1,5 +1,6 @@
 """The `misdir` command. Every import of the package runs this file, so it loads the rest only on demand."""
 
+import gc
 import sys
 from typing import Any
 
@@ -8,6 +9,8 @@ def main() -> None:
     from misdir.cli import quick, solve
     from misdir.cli.running import run
 
+    gc.freeze()
+    gc.enable()
     if sys.argv[1:2] == ["solve"] and (arguments := quick.parse(solve.solve, sys.argv[2:])) is not None:
         run(lambda prog_name: solve.solve(**arguments), "misdir")
     else:

@@ -11,7 +11,10 @@ GROUPS = {
     "The search": "time_limit threads seed gap max_iterations algorithm",
     "The paper's algorithms": "ell alpha k repair",
     "Reading: the file": "format encoding sheet separator decimal problem",
-    "Reading: columns": "layout header_row bidder_column value_column unit_price_column goods_column quantity_column id_column group_column ignore_columns",
+    "Reading: columns": (
+        "layout header_row bidder_column value_column unit_price_column "
+        "goods_column quantity_column id_column group_column ignore_columns"
+    ),
     "Reading: rows and cells": "where hidden totals goods_separator quantities names currency",
 }
 EXAMPLES = {

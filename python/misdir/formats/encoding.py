@@ -79,7 +79,8 @@ def decode(data: bytes) -> str:
         with suppress(UnicodeDecodeError):
             text = data.decode(page)
             warn(
-                f"{place} is not UTF-8, so the file is read as {'Windows-1252' if page == 'cp1252' else page}; {settles} names another"
+                f"{place} is not UTF-8, so the file is read as "
+                f"{'Windows-1252' if page == 'cp1252' else page}; {settles} names another"
             )
             return text
     raise InputError(

@@ -91,10 +91,10 @@ def labels_by_bid(kind: str, names: Iterable[object], n_bids: int) -> list[Label
 
 
 def labels(kind: str, names: list[Any], bid_at: Callable[[int], object]) -> list[Label]:
-    if set(map(type, names)) <= {int, str} and not HALF_CHARACTER.search(
-        "".join([name for name in names if type(name) is str])
-    ):
-        return names
+    if (kinds := set(map(type, names))) <= {int, str}:
+        text = "".join([name for name in names if type(name) is str] if int in kinds else names)
+        if text.isascii() or not HALF_CHARACTER.search(text):
+            return names
     checked: list[Label] = []
     try:
         checked.extend(label(kind, name) for name in names)

@@ -101,7 +101,10 @@ class Overview:
             return None
         room = "" if self.result.gap is None else f" No allocation is more than {100 * self.result.gap:.3g}% better."
         longer = f"--time-limit {max(10, round(10 * self.result.seconds))}"
-        return f"The time ran out before this allocation was proven best.{room} To improve or prove it, allow more time, as with {longer}."
+        return (
+            f"The time ran out before this allocation was proven best.{room} "
+            f"To improve or prove it, allow more time, as with {longer}."
+        )
 
     def facts(self, most: int | None = None) -> dict[str, str]:
         """`most` is how many names a list shows."""

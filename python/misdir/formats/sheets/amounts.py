@@ -31,7 +31,10 @@ AMOUNT = re.compile(
     re.IGNORECASE,
 )
 PLAIN = re.compile(r"\d+(?:\.\d{1,2}|\.\d{4,})?", re.ASCII)
-NO_BID = r"no ?(bid|offer|quote)|n/?[abq]\.?|n\.[ab]\.|none|nil|declined|not (offered|bid|quoted)|-+|–|—|kein (an)?gebot|k\.a\."
+NO_BID = (
+    r"no ?(bid|offer|quote)|n/?[abq]\.?|n\.[ab]\.|none|nil|declined|"
+    r"not (offered|bid|quoted)|-+|–|—|kein (an)?gebot|k\.a\."
+)
 MULTIPLES = {
     "k": 3,
     "K": 3,
@@ -146,7 +149,8 @@ def read_amounts(column: Column, place: Callable[[int], str], options: SheetOpti
     ):
         raise fault(
             row,
-            f"is ambiguous: it could be {amounts[row]:g} or {others[0][row]:g}; settle it with {option('decimal', '.', ',')}",
+            f"is ambiguous: it could be {amounts[row]:g} or {others[0][row]:g}; "
+            f"settle it with {option('decimal', '.', ',')}",
         )
     return amounts
 

@@ -176,7 +176,8 @@ def _check_entries(table: Table, entries: Entries, bid_of_rows: Ints) -> None:
             raise table.fault(row, "the bid names no goods; if that is meant, write none")
         table.warn(
             row,
-            f"the bid names no goods, and is read as a bid on nothing; if that is meant, write {'none' if table.has('goods') else '0'}",
+            "the bid names no goods, and is read as a bid on nothing; "
+            f"if that is meant, write {'none' if table.has('goods') else '0'}",
         )
     keys = bid_of_rows[entries.rows] * entries.names.size + entries.names.codes
     if not np.diff(np.sort(keys)).all():
@@ -185,7 +186,8 @@ def _check_entries(table: Table, entries: Entries, bid_of_rows: Ints) -> None:
         name = entries.names[entry]
         raise table.fault(
             entries.rows[entry],
-            f"the bid names {quoted(name)} more than once; write a quantity as {quoted(f'2x {name}')}, or {bundles.settles()}",
+            f"the bid names {quoted(name)} more than once; "
+            f"write a quantity as {quoted(f'2x {name}')}, or {bundles.settles()}",
         )
     for entry in first_of(entries.counts > 1) if not table.market.has_amounts else ():
         good = quoted(entries.names[entry])

@@ -60,7 +60,8 @@ def _part(name: str, cell: Any) -> Any:
         return cell.lower()
     if isinstance(cell, NumberText) and 0 < cell.number < 1:
         raise InputError(
-            f"{cell} could be an amount, or a share that the spreadsheet has made a number of; type a share as text, such as '20%"
+            f"{cell} could be an amount, or a share that the spreadsheet "
+            "has made a number of; type a share as text, such as '20%"
         )
     if len(worth := set(readings(cell)[0].values())) != 1:
         raise InputError(f"{quoted(cell)} is not plainly one number; type it without separators")

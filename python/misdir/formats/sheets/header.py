@@ -18,7 +18,8 @@ ONE_GOOD = "good|item|lot|licence|license|product|asset|slot|lane|resource|gut|l
 PACKAGE = "bundle|package|paket|combination|set"
 NUMBERED_GOOD = re.compile(rf"({ONE_GOOD}) ?\d+")
 PER_UNIT = re.compile(
-    r"(\bper |/ ?)(unit|block|item|piece|pc|load|lot|licen[cs]e|good)\b|\bunit.?(price|cost|rate)|\beach\b|stuckpreis|einzelpreis|unitaire"
+    r"(\bper |/ ?)(unit|block|item|piece|pc|load|lot|licen[cs]e|good)\b|"
+    r"\bunit.?(price|cost|rate)|\beach\b|stuckpreis|einzelpreis|unitaire"
 )
 PRICE = re.compile(r"price|cost|rate|bid|value|amount|offer|preis|prix")
 
@@ -52,7 +53,10 @@ NAMES = {
     "reserve": ["reserve( price)?|minimum price|mindestpreis"],
     "currency": ["currency|wahrung|devise"],
 }
-NO_BIDDER = r"\b(price|value|cost|bid|total|sum|best|lowest|highest|average|min|max|time|seconds|minutes|km|miles|distance|score|size|volume|supply|demand|round|no|id|unnamed)\b"
+NO_BIDDER = (
+    r"\b(price|value|cost|bid|total|sum|best|lowest|highest|average|min|max|time|seconds|"
+    r"minutes|km|miles|distance|score|size|volume|supply|demand|round|no|id|unnamed)\b"
+)
 PATTERNS = {role: [tier.replace(" ", " ?") for tier in tiers] for role, tiers in NAMES.items()}
 
 
@@ -134,7 +138,10 @@ def find_header(grid: Grid, options: SheetOptions) -> Header:
             more_goods = columns[1:]
         elif len(columns) > 1:
             settles = option(f"{role}_column") if hasattr(options, f"{role}_column") else option("ignore_columns")
-            cause = f"both {quoted(names[columns[0]])} and {quoted(names[columns[1]])} could be the {role.replace('_', ' ')} column"
+            cause = (
+                f"both {quoted(names[columns[0]])} and {quoted(names[columns[1]])} "
+                f"could be the {role.replace('_', ' ')} column"
+            )
             raise grid.fault(row, f"{cause}; settle it with {settles}")
         if columns and not (role == "goods" and options.layout == "matrix"):
             roles[role] = columns[0]

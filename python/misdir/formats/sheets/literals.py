@@ -22,7 +22,7 @@ class NoList(ValueError):
 
 
 def items_of(cell: Any) -> list[Any] | dict[Any, Any] | None:
-    """Of a list or a mapping, or of text such as "['A', 'B']", "[1 2]", "(A, B)" or "{'A': 2}". None for other cells."""
+    """Of a list or a mapping, or of text such as "['A', 'B']", "[1 2]" or "{'A': 2}". None for other cells."""
     if not isinstance(cell, str):
         if isinstance(cell, set | frozenset):
             return sorted(cell, key=str)

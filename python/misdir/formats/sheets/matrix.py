@@ -65,7 +65,8 @@ def entries(table: Table, columns: list[int]) -> tuple[Entries, dict[int, Label]
         ):
             raise table.fault(
                 0,
-                f"every bid has a mark under {quoted(good)}; if all want it, say so with {option('layout', 'matrix')}; {settles}",
+                f"every bid has a mark under {quoted(good)}; "
+                f"if all want it, say so with {option('layout', 'matrix')}; {settles}",
             )
         for row in first_of(np.isnan(by_row)):
             raise table.fault(row, f"{quoted(column[row])} is not a mark such as x or 1, or a count; {settles}")

@@ -57,7 +57,10 @@ def respelled(
             alike = exact.setdefault(folded(spelt[code]), code)
             other = alike if alike != code else first
             if spelt[code] != spelt[other]:
-                cause = f"the {kind} {quoted(spelt[code])} may or may not be {quoted(spelt[other])} of {place(names.first_row(other))}"
+                cause = (
+                    f"the {kind} {quoted(spelt[code])} may or may not be "
+                    f"{quoted(spelt[other])} of {place(names.first_row(other))}"
+                )
                 message = f"{place(names.first_row(code))}: {cause}; settle it with {option('names', 'merge', 'exact')}"
                 if is_strict or alike != code:
                     raise InputError(message)

@@ -65,7 +65,8 @@ def from_names(table: Table, entries: Entries) -> Entries:
     if cells == names.cells:
         return entries
     table.decisions.append(
-        f"quantities stand in the cells, as in {quoted(next(old for old, new in zip(names.cells, cells, strict=True) if old != new))}"
+        "quantities stand in the cells, as in "
+        f"{quoted(next(old for old, new in zip(names.cells, cells, strict=True) if old != new))}"
     )
     units = read_units(
         Column(names.codes, counts), lambda entry: table.place(entries.rows[entry]), options, table.grid.prefers_point

@@ -118,7 +118,8 @@ def _drop_notes(table: Table) -> Flags:
         ):
             table.warn(
                 row,
-                f"the note {quoted(text)} is not read; change the bids, or use {option('forbid')} or {option('limits')}",
+                f"the note {quoted(text)} is not read; "
+                f"change the bids, or use {option('forbid')} or {option('limits')}",
             )
     table.drop(notes, "a note")
     kept: Flags = headings[~notes]
@@ -136,7 +137,8 @@ def _fill_bidders(table: Table, headings: Flags) -> None:
         if not headings.any() and column.blank.sum() == 1:
             table.warn(
                 row,
-                f"the bidder is blank, and is taken to be {quoted(table.column('bidder')[row])} as above; if not, fill it in",
+                "the bidder is blank, and is taken to be "
+                f"{quoted(table.column('bidder')[row])} as above; if not, fill it in",
             )
         table.decisions.append("a blank bidder is the one above")
         table.drop(headings, None)
@@ -201,5 +203,6 @@ def check_readable(table: Table, columns: list[int]) -> None:
                 )
             raise table.fault(
                 row,
-                f"{under} shows the error {column[row]}; mend it, or leave the column out with {option('ignore_columns')}",
+                f"{under} shows the error {column[row]}; "
+                f"mend it, or leave the column out with {option('ignore_columns')}",
             )

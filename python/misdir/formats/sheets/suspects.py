@@ -20,13 +20,15 @@ from misdir.formats.sheets.totals import LABEL
 JOINER = re.compile(r"(?:[\W_]|\b(?:and|und|et|y|en|plus|with|mit|or|и)\b|[和与及と])*+", re.IGNORECASE)
 KIND = rf"{ONE_GOOD}|block|band|region|zone|area|route|district|package|parcel|lose"
 EVERYTHING = re.compile(
-    r"\*|(all|alle|tous|toutes|todos|tutti|both|beide|every|whole|entire|full|complete)( (of )?(the|les|los))?( \d+| two| three| four| five)?"
+    r"\*|(all|alle|tous|toutes|todos|tutti|both|beide|every|whole|entire|"
+    r"full|complete)( (of )?(the|les|los))?( \d+| two| three| four| five)?"
     r"( (?P<kind>\w+))?|everything|alles|全部|все( лоты)?"
 )
 NUMBER = r"(\d{1,9}|(?<![A-Za-z])[A-Z](?![A-Za-z]))"
 NUMBERED = re.compile(rf"(.*?)[ #.-]*{NUMBER}")
 SEVERAL = re.compile(
-    rf"(\D*?)[ #.]*{NUMBER} ?(-|–|—|\.\.+|…|~|to|thru|through|bis|à|&|/|\+|,|;|and|und|et| ) ?(?:\1[ #.]*)?{NUMBER}(?:\W.*)?"
+    rf"(\D*?)[ #.]*{NUMBER} ?(-|–|—|\.\.+|…|~|to|thru|through|bis|"
+    rf"à|&|/|\+|,|;|and|und|et| ) ?(?:\1[ #.]*)?{NUMBER}(?:\W.*)?"
 )
 DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\d\d?:\d\d")
 ROUTE = re.compile(r" (to|nach|via|[-–—→>]|->) ")
@@ -170,7 +172,8 @@ def _spans(names: list[str], known: set[str]) -> Iterator[Doubt]:
             if name in checked and (is_kind or (rank in bare and len(stem) > 2 and not any(map(str.isdigit, stem)))):
                 yield Doubt(
                     name,
-                    f"stands beside {quoted(bare.get(rank) or next(iter(bare.values())))}, which could be short for such a name",
+                    f"stands beside {quoted(bare.get(rank) or next(iter(bare.values())))}, "
+                    "which could be short for such a name",
                 )
                 return
 

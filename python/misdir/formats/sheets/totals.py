@@ -10,7 +10,10 @@ from misdir.formats.sheets.grid import Column, first_of
 from misdir.formats.sheets.table import Table
 from misdir.model.checks import Flags
 
-WORD = r"(grand |sub-? ?|sous-)?(totals?|totale|totaal)|sum(me|ma)?|(gesamt|zwischen)(summe|ergebnis)?|ergebnis|insgesamt|итого|всего|合计|总计|小计|合計|小計"
+WORD = (
+    r"(grand |sub-? ?|sous-)?(totals?|totale|totaal)|sum(me|ma)?|(gesamt|"
+    r"zwischen)(summe|ergebnis)?|ergebnis|insgesamt|итого|всего|合计|总计|小计|合計|小計"
+)
 LABEL = rf"({WORD})( bids| value| amount| général)?:?"
 LABEL_WITH_NAME = rf"({WORD})[ :][^\0]*|[^\0]*[ (]({WORD})[:)]?"
 STEMS = ("tota", "sum", "gesamt", "ergebnis", "zwischen", "итого", "всего", "计", "計")

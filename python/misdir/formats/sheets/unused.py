@@ -22,13 +22,22 @@ KINDS = {
     "validity": rf"(is )?({VALID})",
     "status": r".*\b(status|state of bid|validity)\b.*|state|stand",
     "round": r".*\b(round|runde|tour|version|revision|rev|iteration|phase|stage)\b.*",
-    "cap": r".*\b(max|maximum|min|minimum|limit|caps?|budget|capacity|eligibility|at most)\b.*|(max|min)(lots|units|wins|bids)",
-    "price": r".*\b(price|prices|value|amount|cost|bid|offer|total|discount|rebate|fee|surcharge|rate|bafo|final|preis|betrag|prix)\b.*",
+    "cap": (
+        r".*\b(max|maximum|min|minimum|limit|caps?|budget|capacity|"
+        r"eligibility|at most)\b.*|(max|min)(lots|units|wins|bids)"
+    ),
+    "price": (
+        r".*\b(price|prices|value|amount|cost|bid|offer|total|discount|"
+        r"rebate|fee|surcharge|rate|bafo|final|preis|betrag|prix)\b.*"
+    ),
     "quantity": r".*\b(qty|quantity|units|blocks|count|volume|seats|loads|pieces|pcs|tonnes|(number|no) of)\b.*",
     "exclusion": r".*\b(xor|exclusive|exclusion|excludes|alternative|either|requires|conditional|depends)\b.*",
     "time": r".*\b(date|time|timestamp|submitted|received)\b.*",
 }
-SELLERS = r"(carrier|supplier|vendor|haulier|hauler|contractor|tenderer|provider|seller|forwarder|lieferant|anbieter|fournisseur)s?\b.*"
+SELLERS = (
+    r"(carrier|supplier|vendor|haulier|hauler|contractor|tenderer|"
+    r"provider|seller|forwarder|lieferant|anbieter|fournisseur)s?\b.*"
+)
 COSTS = r".*\b(costs?|quote|quotation|rate|fee|kosten|cout)\b.*"
 
 
@@ -60,7 +69,10 @@ def check_withdrawals(table: Table, unused: list[int]) -> None:
         for row in first_of(is_out):
             text = "" if column[row] is None else column[row]
             cause = f"{quoted(text)} under {quoted(name)} suggests that this bid no longer counts"
-            cure = f"leave such rows out with {option('where', f'{name}!={text}')}, or the column with {option('ignore_columns')}"
+            cure = (
+                f"leave such rows out with {option('where', f'{name}!={text}')}, "
+                f"or the column with {option('ignore_columns')}"
+            )
             if kind in ("withdrawal", "validity", "status") or re.fullmatch(WITHDRAWN, folded(text)):
                 raise table.fault(row, f"{cause}; {cure}")
             table.warn(row, f"{cause}, but it is read; {cure}")
@@ -82,7 +94,8 @@ def warn_of_columns(
         if place < len(table.columns) and not table.columns[place].blank.all():
             table.warn(
                 None,
-                f"the column {quoted(table.header.names[place])} is hidden, but is read; say {option('ignore_columns')} or {option('hidden', 'keep')}",
+                f"the column {quoted(table.header.names[place])} is hidden, but is read; "
+                f"say {option('ignore_columns')} or {option('hidden', 'keep')}",
             )
 
 
@@ -155,14 +168,16 @@ def warn_of_header(table: Table) -> None:
     if hints and not table.market.is_side_stated:
         table.warn(
             None,
-            f"{quoted(hints[0])} suggests a tender, but the highest bids win; settle it with --buy or --sell (buy= in Python)",
+            f"{quoted(hints[0])} suggests a tender, but the highest bids win; "
+            "settle it with --buy or --sell (buy= in Python)",
         )
     if options.rule == "xor" and table.has("group") and not table.column("group").blank.all():
         table.decisions.append(f"the rule replaces the groups under {quoted(table.title('group'))}")
     if options.goods_separator and not table.has("goods"):
         table.warn(
             None,
-            f"{option('goods_separator')} has no effect, since each good has a column; name a column of goods with {option('goods_column')}",
+            f"{option('goods_separator')} has no effect, since each good has a column; "
+            f"name a column of goods with {option('goods_column')}",
         )
     if (
         table.has("value")

@@ -80,6 +80,17 @@ TAKEN = {
         [("Yew", 5, {"P": 1, "Q": 1}), ("Yew", 3, {"R": 1})],
     ),
     "no bids for listed goods": (workbook(B=ROWS[:1], G=[["good", "supply"], ["P", 2]]), {}, []),
+    "totals below a column a bidder": ("Lots,Yew,Fir\nP,12,\nQ,9,7\nTotal,21,7", {"totals": "skip"}, THREE),
+    "goods with odd names": (
+        "bidder,value,Late,State\na,5,x,\nb,3,,x",
+        {},
+        [("a", 5, {"Late": 1}), ("b", 3, {"State": 1})],
+    ),
+    "a unit price beside its total": (
+        "bidder,lot,qty,unit price,total\na,P,2,5,10",
+        {"supply": 2},
+        [("a", 10, {"P": 2})],
+    ),
     "headings": (HEAD + "Yew,,\n,12,P\n,9,Q\nFir,,\n,7,Q\n", {}, THREE),
     "no bid, a unit row and notes": (
         HEAD + ",CHF,\nYew,12*,P\nYew,9,Q\nFir,No Bid,P\nFir,7,Q\nAsh,-,Q\n\n* net of tax,,\n",
@@ -232,6 +243,12 @@ def test_realistic_names_raise_no_doubt(read, names, separator):
             for joint in ["", " ", "/", " and ", " & ", "-", "_", " · "]
         ),
         (sheet_of("Reno;Waco", "Waco und Reno"), {}, "line 3: .*several.*--goods-separator"),
+        *(
+            (sheet_of("Lot 1", "Lot 2", name), {}, "line 4: .*among them")
+            for name in ["1 2", "L1-2", "Lot 1 (incl. Lot 2)"]
+        ),
+        (sheet_of("Reno", "Waco", "reno&waco"), {}, "line 4: .*'Reno' among them"),
+        (sheet_of("P", "PQR"), {}, "line 3: .*'P' among them"),
         (sheet_of("Zone 2", "Zones 1-3"), {}, "line 3: .*'Zone 2' among them"),
         (sheet_of("B", "A to C"), {}, "line 3: .*'B' among them"),
         (sheet_of("Lot 4", "Lot 4 & 5"), {}, "line 3: .*several"),
@@ -239,7 +256,7 @@ def test_realistic_names_raise_no_doubt(read, names, separator):
         (sheet_of("Lot 4", "Lot 04;Hall"), {}, "could be the same good"),
         *(
             (sheet_of("Zone 1", "Zone 2", name), {}, "line 4: .*all the other goods")
-            for name in ["All", "all zones", "Both", "Everything"]
+            for name in ["All", "all zones", "Both", "Everything", "ALL ZONES (1-9)"]
         ),
         (sheet_of("St. Ives", "St Ives"), {}, "line 3: the good 'St Ives' may or may not be 'St. Ives'.*--names"),
         (
@@ -358,6 +375,7 @@ def test_a_grave_doubt_is_an_error(read, content, options, message):
             "bid 0: 'PQ' could be one good or several",
             {"names": "exact"},
         ),
+        (HEAD + "a (withdrawn),1,P", {}, "line 2: .*no longer counts", None),
         (HIDDEN_ROW, {}, "row 5: this row is hidden, and is left out.*--hidden", {"hidden": "keep"}),
         (STRUCK_ROW, {}, "row 5: this row is struck out", {"hidden": "skip"}),
         (edited(ROWS, struck("C2")), {}, "row 2: 'P' is struck out, but read", {"hidden": "keep"}),

@@ -67,6 +67,7 @@ def read_bids(table: Table, buys: bool) -> Bids:
         )
     left_out = [each for each in header.others if each not in listed and each not in header.filtered]
     unused.warn_of_columns(table, left_out, entries, prices)
+    unused.warn_of_withdrawn_names(table)
     unused.warn_of_header(table)
 
     def by_bid(column: Column) -> list[Any]:

@@ -164,12 +164,18 @@ def _header_row(grid: Grid, options: SheetOptions) -> int:
             raise InputError(f"{option('header_row')} is {options.header_row}, but no row of headings begins there")
         return int(rows[0])
     top = grid.top()
-    scores = [likeness(row, options) for row in top]
+    # Where each bidder has a column, only a row of totals seems to name the values.
+    scores = [0 if place and _is_row_of_totals(row) else likeness(row, options) for place, row in enumerate(top)]
     scores = scores if any(scores) else [likeness(row, options, "goods") for row in top]
     if not any(scores):
         raise _no_header(grid, options)
     # A title may name one role by chance.
     return next((row for row, score in enumerate(scores) if score > 1), scores.index(max(scores)))
+
+
+def _is_row_of_totals(row: list[Any]) -> bool:
+    cells = [cell for cell in row if cell is not None]
+    return len(cells) > 2 and simplified(str(cells[0])) == "total" and all(readings(cell)[0] for cell in cells[1:])
 
 
 def _with_second_row(grid: Grid, row: int, options: SheetOptions) -> tuple[int, list[str]]:

@@ -34,6 +34,7 @@ DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\d\d?:\d\d")
 ROUTE = re.compile(r" (to|nach|via|[-–—→>]|->) ")
 QUALIFIERS = r"new|old|north|south|east|west|upper|lower|central|greater|city|airport|port|fort|san|st\.?|\w|\d+"
 INNER_QUANTITY = re.compile(r"(?:: \d+| [x×]\d+| \(\d+\)|. \d+ ?[x×]) \S")
+WORD = re.compile(r"\d+(?:\.\d+)*|[^\W\d_]+")
 LONGEST_NAME = 200
 
 
@@ -79,6 +80,7 @@ def are_beyond_doubt(names: list[str]) -> bool:
 
 def _doubts(names: list[str], known: set[str], separator: str) -> Iterator[Doubt]:
     yield from _compounds(names, known)
+    yield from _containing(names, known)
     yield from _spans(names, known)
     yield from _everything(names, known)
     yield from _split_otherwise(names, known, separator) if separator != LISTS else ()
@@ -130,6 +132,36 @@ def _compounds(names: list[str], known: set[str]) -> Iterator[Doubt]:
             return
 
 
+def _containing(names: list[str], known: set[str]) -> Iterator[Doubt]:
+    """Names that hold two others among their words, in any case; or letters in order, of which one is a good."""
+    words = {name: tuple(WORD.findall(folded(name))) for name in sorted(known) if len(name) <= LONGEST_NAME}
+    by_words = {own: name for name, own in words.items()}
+    sizes, letters = (
+        sorted(set(map(len, by_words)) - {0}, reverse=True),
+        {name for name in known if len(name) == 1 and name.isupper()},
+    )
+    for name in names:
+        own, start, inside = words[name], 0, list[str]()
+        while start < len(own) > 1:
+            size = next(
+                (
+                    size
+                    for size in sizes
+                    if size < len(own) and size <= len(own) - start and own[start : start + size] in by_words
+                ),
+                0,
+            )
+            inside += [by_words[own[start : start + size]]] if size else []
+            start += size or 1
+        is_run = 0 < len(letters) < 26 and name.isalpha() and name.isupper() and list(name) == sorted(set(name))
+        if len(set(inside)) > 1 or (is_run and len(name) > 1 and not letters.isdisjoint(name)):
+            yield Doubt(
+                name,
+                f"could be one good or several, with {quoted((inside or sorted(letters & set(name)))[0])} among them",
+            )
+            return
+
+
 def _with_inner_quantities(names: list[str]) -> Iterator[Doubt]:
     return (
         Doubt(name, "could be several goods, each with its quantity") for name in names if INNER_QUANTITY.search(name)
@@ -153,13 +185,15 @@ def _spans(names: list[str], known: set[str]) -> Iterator[Doubt]:
         found = NUMBERED.fullmatch(name) if len(name) <= LONGEST_NAME else None
         if found and (twin := series[_stem(found[1])].setdefault(_rank(found[2]), name)) != name:
             twins.append((name, twin))
-    checked = set(names)
+    checked, kinds = set(names), [stem for stem in series if re.fullmatch(KIND, stem)]
     for name, twin in (pair for pair in twins if checked.intersection(pair)):
         yield Doubt(name, f"could be the same good as {quoted(twin)}")
     for name in names:
         if not name.isalnum() and (found := SEVERAL.fullmatch(name)) and found[2].isdigit() == found[4].isdigit():
             low, high = sorted([_rank(found[2]), _rank(found[4])])
-            own = series.get(_stem(found[1]), {})
+            stem = _stem(found[1])
+            # "L1-2" and "1-2" may be short for "Lot 1" and "Lot 2".
+            own = series.get(stem) or next((series[kind] for kind in kinds if kind.startswith(stem)), {})
             if inside := next((each for rank, each in own.items() if low <= rank <= high and each != name), None):
                 yield Doubt(name, f"could be one good or several, with {quoted(inside)} among them")
                 return
@@ -186,7 +220,9 @@ def _everything(names: list[str], known: set[str]) -> Iterator[Doubt]:
         for name in names
         if len(known) > 1 and not (name == "ALL" and are_codes and sum(map(str.isalpha, known)) > 2)
     ):
-        if name[0].lower() in "*atbewfc全\u0432" and (found := EVERYTHING.fullmatch(folded(name))):
+        if name[0].lower() in "*atbewfc全\u0432" and (
+            found := EVERYTHING.fullmatch(folded(name).partition("(")[0].strip())
+        ):
             kind = found["kind"] and _stem(found["kind"])
             is_goods = kind and (
                 re.fullmatch(f"{KIND}|above|bundle|set", kind) or any(folded(other).startswith(kind) for other in known)

@@ -8,7 +8,7 @@ from misdir.errors import option, quoted
 from misdir.formats.sheets.amounts import readings
 from misdir.formats.sheets.grid import Column, first_of
 from misdir.formats.sheets.table import Table
-from misdir.model.checks import Flags
+from misdir.model.checks import Flags, Floats
 
 WORD = (
     r"(grand |sub-? ?|sous-)?(totals?|totale|totaal)|sum(me|ma)?|(gesamt|"
@@ -59,7 +59,7 @@ def _totals(table: Table) -> Flags:
     return totals
 
 
-def _running_sums(values: Column, skipped: Flags) -> dict[str, np.ndarray[tuple[int], np.dtype[np.float64]]]:
+def _running_sums(values: Column, skipped: Flags) -> dict[str, Floats]:
     """Of the rows above each, under each decimal mark."""
     worth = [readings(cell)[0] for cell in values.cells]
     by_row = {mark: np.array([each.get(mark, 0.0) for each in worth])[values.codes] * ~skipped for mark in ".,"}

@@ -1,6 +1,7 @@
 """Columns that are not read, and words in the header, that could change the winners."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from misdir.formats.sheets.grid import Column, first_of, folded
 from misdir.formats.sheets.header import simplified
 from misdir.formats.sheets.matrix import amount_of
 from misdir.formats.sheets.table import Table
+from misdir.model.checks import Floats
 
 WITHDRAWN = (
     "withdrawn|cancell?ed|invalid|rejected|void(ed)?|superseded|disqualified|retracted|revoked|deleted|expired|inactive|"
@@ -18,9 +20,9 @@ WITHDRAWN = (
 )
 VALID = "valid|active|eligible|qualified|compliant|approved|included?|accepted|gultig"
 KINDS = {
-    "withdrawal": rf"(is )?({WITHDRAWN}|exclude|withdraw|late)",
+    "withdrawal": rf"(is )?({WITHDRAWN}|exclude|withdraw)",
     "validity": rf"(is )?({VALID})",
-    "status": r".*\b(status|state of bid|validity)\b.*|state|stand",
+    "status": r".*\b(status|state of bid|validity)\b.*|state|stand|late",
     "round": r".*\b(round|runde|tour|version|revision|rev|iteration|phase|stage)\b.*",
     "cap": (
         r".*\b(max|maximum|min|minimum|limit|caps?|budget|capacity|"
@@ -51,7 +53,7 @@ def is_no_good(table: Table, place: int) -> bool:
     if table.header.names[place] in table.market.named_goods:
         return False
     kind, has_counts = kind_of(table, place), any(amount_of(cell) not in (0, 1) for cell in table.columns[place].cells)
-    return kind in ("withdrawal", "validity", "status") or (kind in ("cap", "price", "round", "time") and has_counts)
+    return kind in ("withdrawal", "validity") or (kind in ("status", "cap", "price", "round", "time") and has_counts)
 
 
 def check_withdrawals(table: Table, unused: list[int]) -> None:
@@ -78,12 +80,22 @@ def check_withdrawals(table: Table, unused: list[int]) -> None:
             table.warn(row, f"{cause}, but it is read; {cure}")
 
 
-def warn_of_columns(
-    table: Table, unused: list[int], entries: Entries, values: np.ndarray[tuple[int], np.dtype[np.float64]]
-) -> None:
+def warn_of_withdrawn_names(table: Table) -> None:
+    for column in map(table.column, ("bidder", "id", "goods")):
+        for row in (
+            first_of(column.matching(r"[^\0]*\b(withdrawn|cancell?ed|superseded|disqualified)\b[^\0]*"))
+            if column.mentions(("withdrawn", "cancel", "superseded", "disqualified"))
+            else ()
+        ):
+            cure = f"delete the row, or leave it out with {option('where')}"
+            table.warn(row, f"{quoted(column[row])} suggests that this bid no longer counts, but it is read; {cure}")
+
+
+def warn_of_columns(table: Table, unused: list[int], entries: Entries, values: Floats) -> None:
     goods = set(map(str, entries.names.cells)) if unused else set()
+    units = np.bincount(entries.rows, entries.counts, len(table)) if unused else values
     for place in (place for place in unused if not table.columns[place].blank.all()):
-        if doubt := _doubt(table, place, goods, values):
+        if doubt := _doubt(table, place, goods, values, units):
             name = (
                 quoted(table.header.names[place]) if table.header.names[place] else f"{place + 1}, which has no name,"
             )
@@ -99,9 +111,7 @@ def warn_of_columns(
             )
 
 
-def _doubt(
-    table: Table, place: int, goods: set[str], values: np.ndarray[tuple[int], np.dtype[np.float64]]
-) -> str | None:
+def _doubt(table: Table, place: int, goods: set[str], values: Floats, units: Any) -> str | None:
     column, kind = table.columns[place], kind_of(table, place)
     varies, is_numeric = len(column.cells) > 1, kind in ("cap", "price", "quantity") and has_number(column).any()
     if kind in ("status", "round") and varies:
@@ -113,7 +123,7 @@ def _doubt(
     if (
         kind == "price"
         and is_numeric
-        and not _agrees(column, values)
+        and not (_agrees(column, values) or _agrees(column, values / np.maximum(units, 1)))
         and not re.search(r"\b(id|no|nr|number|date|time|rank)\b", simplified(table.header.names[place]))
     ):
         return f"looks like a second price; choose it with {option('value_column')}"
@@ -135,7 +145,7 @@ def _doubt(
     return None
 
 
-def _agrees(column: Column, values: np.ndarray[tuple[int], np.dtype[np.float64]]) -> bool:
+def _agrees(column: Column, values: Floats) -> bool:
     return all(
         any(np.isclose(worth, value) for worth in readings(column[row])[0].values())
         for row, value in enumerate(values[:1000])

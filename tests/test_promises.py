@@ -99,6 +99,11 @@ def test_a_first_version_result_does_not_pass_for_a_market():
     assert "the result is for other bids, bidders or terms" in misdir.verify(auction, SAMPLES / "result-v1.json").faults
 
 
+def test_a_table_that_the_first_release_wrote_opens_despite_a_doubtful_name(read):
+    with pytest.warns(misdir.InputWarning, match="'AB' could be one good or several"):
+        assert read('\ufeff"goods","value"\n"A;B",3.0\n"AB",1.0\n').goods == ("A", "B", "AB")
+
+
 def test_a_stored_study_opens(tmp_path):
     with open_store(shutil.copy(SAMPLES / "runs-v1.sqlite", tmp_path)) as store:
         record = store.records()[Run(Instance.named("prob.3.25.50.3", 0), "", "greedy-1").key]

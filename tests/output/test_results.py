@@ -121,5 +121,8 @@ def test_a_report_speaks_plainly(tmp_path):
     assert "<img" not in page(replace(bill.result, history=[Progress(0.0005, 12, 14), Progress(0.001, 13, 13)]))
     cut = page(replace(misdir.solve(hard_auction(), time_limit=0.1), history=[Progress(0, 1, 9), Progress(1, 2, 8)]))
     assert "The time ran out" in cut and "--time-limit" in cut and "<img" in cut
+    assert "better by more than 288." in page(
+        replace(bill.result, status="time_limit", value=12.0, upper_bound=300.0)
+    ).replace(".00", "")
     digest = base64.b64encode(hashlib.sha256(cut.partition("<script>")[2].partition("</script>")[0].encode()).digest())
     assert f"script-src 'sha256-{digest.decode()}'" in cut

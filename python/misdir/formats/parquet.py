@@ -1,6 +1,7 @@
 """Parquet."""
 
 import io
+from dataclasses import replace
 
 from misdir import _core
 from misdir.errors import InputError
@@ -20,7 +21,7 @@ def _read_grid(data: bytes, options: SheetOptions) -> Grid:
         rows = table.select(pl.len()).collect().item()
         if rows > _core.MAX_BIDS:
             raise InputError(f"its {rows} rows are more than the limit of {_core.MAX_BIDS}")
-        return frame_grid(table.collect())
+        return replace(frame_grid(table.collect()), may_be_ours=True)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"the Parquet data is cut off or damaged: {str(error).splitlines()[0]}") from None
 

@@ -99,7 +99,9 @@ class Overview:
         """For a search that ran out of time."""
         if self.result.status != "time_limit":
             return None
-        room = "" if self.result.gap is None else f" No allocation is more than {100 * self.result.gap:.3g}% better."
+        value, bound, room = self.result.value, self.result.bound, ""
+        if value is not None and bound is not None:
+            room = f" No allocation is better by more than {self.money(abs(self._rounded_out(bound) - value))}."
         longer = f"--time-limit {max(10, round(10 * self.result.seconds))}"
         return (
             f"The time ran out before this allocation was proven best.{room} "

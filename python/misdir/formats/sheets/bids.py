@@ -21,6 +21,8 @@ from misdir.model.checks import Floats, Ints
 from misdir.model.numbering import Finder, Label
 from misdir.model.reading import Reading
 
+OUR_COLUMNS = "(bid_id,)?(bidder,)?(group,)?goods,value"
+
 
 @dataclass(frozen=True)
 class Bids:
@@ -152,6 +154,9 @@ def _entries(table: Table, goods_columns: list[int], is_long: bool) -> tuple[Ent
             raise table.header_fault(f"{cause}; settle it with {option('layout', 'bids', 'long', 'matrix')}")
     else:
         (entries, listed), separator = matrix.entries(table, goods_columns), ";"
+    # What an earlier release wrote must still open, so a doubtful name in it gets only a warning.
+    if table.grid.may_be_ours and re.fullmatch(OUR_COLUMNS, ",".join(header.names)):
+        separator = bundles.LISTS
     entries = quantities.from_column(table, entries)
     if options.goods is None or options.names == "merge":
         names = respelled(

@@ -15,6 +15,7 @@ from misdir.formats.sheets.options import SheetOptions
 
 SEPARATORS = ",;\t|"
 SAMPLE = 100_000
+OUR_HEADER = re.compile(r'("\w+"[,\t])+"value"\n"')
 DECLARED = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -32,7 +33,7 @@ def read_grid(data: bytes, options: SheetOptions) -> Grid:
         start = quoted(text.lstrip()[:30])
         raise InputError(f"line 1: {start} begins no known format, and no table with a header") from None
     columns = [TextColumn.of_coded(column) for column in table.columns]
-    return Grid(columns, table.lines, "line", prefers_point=separator == ",")
+    return Grid(columns, table.lines, "line", prefers_point=separator == ",", may_be_ours=bool(OUR_HEADER.match(text)))
 
 
 def _header_score(text: str, separator: str, options: SheetOptions) -> tuple[int, int]:

@@ -180,6 +180,8 @@ class Grid:
     """Such as "line", "row" or "bid"."""
     prefers_point: bool = True
     """Whether 1.234 has a decimal point unless another value says otherwise."""
+    may_be_ours: bool = False
+    """Whether the file is made the way `misdir.write` makes one."""
     hidden_rows: list[int] = field(default_factory=list)
     struck_cells: dict[int, list[int]] = field(default_factory=dict)
     """By column, the rows whose cell is struck out."""

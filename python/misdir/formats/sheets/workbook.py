@@ -75,6 +75,7 @@ def _grid(sheet: _core.Sheet, marks: Marks) -> Grid:
         range(1, height + 1),
         f"sheet {quoted(sheet.name)}, row",
         prefers_point=False,
+        may_be_ours=sheet.name == "bids",
         hidden_rows=[row for row in marks.hidden_rows if row < height],
         struck_cells=marks.struck,
         hidden_columns=frozenset(marks.hidden_columns),

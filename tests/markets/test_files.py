@@ -93,6 +93,11 @@ def test_both_layouts_of_a_tender(read, content, options, cover):
         ),
         ("value,A\n5,-2", {"supply": 3}, "line 2: the quantity '-2' is not a whole number"),
         ("goods,quantity,value\nA;B,2,5", {"supply": 3}, "line 2: .*not one number for each of the 2 goods"),
+        (
+            workbook(B=[["value", "goods"], [1, "A"]], G=[["good", "supply"], ["A", 2], ["Total", 2]]),
+            {},
+            "sheet 'G', row 3: .*totals row",
+        ),
         ('{"suply": 2, "bids": []}', {}, "unknown key 'suply' .did you mean 'supply'"),
         (
             '{"bids": [{"biddr": "a", "value": 1, "goods": ["A"]}]}',

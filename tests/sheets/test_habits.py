@@ -396,6 +396,11 @@ def test_a_doubt_is_a_warning_that_its_cure_ends(read, content, options, message
             read(content, **options | cure)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_total_beyond_all_floats_is_still_a_total(read):
+    assert bids(read(HEAD + "Yew,12,P\nTotal,1e999,", totals="skip")) == THREE[:1]
+
+
 @pytest.mark.parametrize(
     ("encoding", "names"),
     [

@@ -14,6 +14,7 @@ from misdir.formats.sheets.header import NAMES, ONE_GOOD, simplified
 from misdir.formats.sheets.names import name_of
 from misdir.formats.sheets.options import SheetOptions
 from misdir.formats.sheets.table import Table
+from misdir.formats.sheets.totals import LABEL
 from misdir.model.numbering import Label
 
 COLUMNS = {
@@ -76,6 +77,8 @@ def read_goods(grid: Grid, lone: str, decimal: str | None) -> GoodsTable:
     good = roles.pop("good")
     for place, _ in (row for row in rows if row[1][good] is None):
         raise grid.fault(place, "the good is missing")
+    if len(rows) > 1 and re.fullmatch(LABEL, str(rows[-1][1][good]), re.IGNORECASE):
+        raise grid.fault(rows[-1][0], "this looks like a totals row, not a good; delete it, or move the good up")
     table = GoodsTable(list(dict.fromkeys(name_of(cells[good]) for _, cells in rows)))
     for role, column in roles.items():
         filled = [(place, cells) for place, cells in rows if cells[column] is not None or role != "reserves"]

@@ -54,7 +54,9 @@ def _totals(table: Table) -> Flags:
             is_last = row == len(table) - 1 and not table.has("goods")
             starts = [start for start in (0, last) if row - start > (not is_last)]
             totals[row] = any(
-                math.isclose(sums[mark][row] - sums[mark][start], own[mark]) for mark in own for start in starts
+                math.isclose(float(sums[mark][row]) - float(sums[mark][start]), own[mark])
+                for mark in own
+                for start in starts
             )
     return totals
 
@@ -62,6 +64,8 @@ def _totals(table: Table) -> Flags:
 def _running_sums(values: Column, skipped: Flags) -> dict[str, Floats]:
     """Of the rows above each, under each decimal mark."""
     worth = [readings(cell)[0] for cell in values.cells]
-    by_row = {mark: np.array([each.get(mark, 0.0) for each in worth])[values.codes] * ~skipped for mark in ".,"}
+    by_row = {
+        mark: np.where(skipped, 0.0, np.array([each.get(mark, 0.0) for each in worth])[values.codes]) for mark in ".,"
+    }
     with np.errstate(all="ignore"):
         return {mark: np.append(0, np.cumsum(amounts)) for mark, amounts in by_row.items()}

@@ -175,7 +175,7 @@ def _header_row(grid: Grid, options: SheetOptions) -> int:
 
 def _is_row_of_totals(row: list[Any]) -> bool:
     cells = [cell for cell in row if cell is not None]
-    return len(cells) > 2 and simplified(str(cells[0])) == "total" and all(readings(cell)[0] for cell in cells[1:])
+    return len(cells) > 1 and simplified(str(cells[0])) == "total" and all(readings(cell)[0] for cell in cells[1:])
 
 
 def _with_second_row(grid: Grid, row: int, options: SheetOptions) -> tuple[int, list[str]]:

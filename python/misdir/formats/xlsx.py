@@ -66,11 +66,7 @@ def _sheet_of_bids(workbook: "Workbook", options: SheetOptions) -> tuple[str, li
         for name, grid in workbook.sheets.items()
         if _lists_goods(name, grid, options) or conditions.holds_conditions(grid)
     }
-    tables = [
-        name
-        for name, grid in workbook.sheets.items()
-        if name not in others and any(likeness(row, options) for row in grid.top())
-    ]
+    tables = [name for name, grid in workbook.sheets.items() if name not in others and _has_bids(grid, options)]
     visible = [name for name in workbook.sheets if name not in workbook.hidden]
     shown = [name for name in tables if name in visible]
     if not options.sheet and len(shown) > 1:
@@ -89,6 +85,12 @@ def _sheet_of_bids(workbook: "Workbook", options: SheetOptions) -> tuple[str, li
     return options.sheet or next(iter(shown), None) or next(plain, None) or (visible or list(workbook.sheets))[
         0
     ], tables
+
+
+def _has_bids(grid: Grid, options: SheetOptions) -> bool:
+    """Below a header of goods, "Total" is a row of totals and not a column of values."""
+    last = goods.header_row(grid)
+    return any(likeness(row, options) for row in grid.top()[: None if last is None else last + 1])
 
 
 def _lists_goods(name: str, grid: Grid, options: SheetOptions) -> bool:

@@ -22,7 +22,11 @@ FEWEST_BIDS_RECOGNISED = 5
 def has_a_counted_line_a_bid(data: bytes) -> bool:
     """Whether the first bids stand on lines of their own, each with a cost, a count and that many goods."""
     counts = TWO_COUNTS.match(data)
-    rows = [row for row in map(bytes.split, data[counts.end() :][:20_000].splitlines()) if row] if counts else []
+    rows = (
+        [row for row in map(bytes.split, data[counts.end() : counts.end() + 20_000].splitlines()) if row]
+        if counts
+        else []
+    )
     whole = rows[:-1] if len(data) > 20_000 else rows
     return bool(whole) and all(len(row) > 1 and row[1] == b"%d" % (len(row) - 2) for row in whole)
 

@@ -54,16 +54,16 @@ def name_of(data: bytes, encoding: str | None) -> str:
     return (
         encoding
         or _evident_encoding(data)
-        or ("utf-8" if data.startswith(codecs.BOM_UTF8) or _fault_in(data) is None else _code_page(data) or "unknown")
+        or ("utf-8" if data.startswith(codecs.BOM_UTF8) or _is_utf8(data) else _code_page(data) or "unknown")
     )
 
 
-def _fault_in(data: bytes) -> int | None:
+def _is_utf8(data: bytes) -> bool:
     try:
         data.isascii() or data.decode()
-    except UnicodeDecodeError as error:
-        return error.start
-    return None
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def decode(data: bytes) -> str:
@@ -72,9 +72,10 @@ def decode(data: bytes) -> str:
         raise InputError(
             f"line {line_at(data, data.index(0))}: the file holds a zero byte, so it is no text in a known format"
         )
-    if (fault := _fault_in(data)) is None:
+    try:
         return data.decode()
-    place, settles = f"line {line_at(data, fault)}", option("encoding")
+    except UnicodeDecodeError as error:
+        place, settles = f"line {line_at(data, error.start)}", option("encoding")
     if page := _code_page(data):
         with suppress(UnicodeDecodeError):
             text = data.decode(page)

@@ -66,7 +66,8 @@ def _warn_of_idle_options(grid: Grid, options: SheetOptions) -> None:
 def reader(read_grid: Callable[[bytes, SheetOptions], Grid]) -> Callable[..., Auction]:
     def read(data: bytes, **options: Any) -> Auction:
         given, others = terms.split(options)
-        auction: Auction = auction_of(read_grid(data, SheetOptions(**others)), SheetOptions(**others), {}, given)
+        settled = SheetOptions(**others)
+        auction: Auction = auction_of(read_grid(data, settled), settled, {}, given)
         return auction
 
     return read

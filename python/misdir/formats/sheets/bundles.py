@@ -53,7 +53,7 @@ def split(table: Table, column: Column, is_one_a_row: bool) -> tuple[Entries, st
     separator = table.options.goods_separator or _separator(text, is_one_a_row, table.market.named_goods)
     if separator == "," and not table.options.goods_separator:
         # Only the commas that do not stand before a state part the goods.
-        text, separator = PLACE_COMMA.sub(lambda found: found[0].replace(",", "\1"), text), ","
+        text = PLACE_COMMA.sub(lambda found: found[0].replace(",", "\1"), text)
     found = _core.split_cells(text, "\0" if separator == "none" else separator)
     pieces = TextColumn.of_coded(found.pieces)
     if "\1" in text:

@@ -35,6 +35,57 @@ fn evicted_by(auction: &Auction, set: &[BidId], winners: &[BidId]) -> Vec<BidId>
     winners.iter().copied().filter(|&winner| set.iter().any(|&bid| overlap(auction, bid, winner))).collect()
 }
 
+fn check_search(auction: &Auction, ell: usize, alpha: f64, rounded: bool) {
+    let (outcome, mut winners, weights) = search(auction, ell, alpha, rounded);
+    let weight = |bids: &[BidId]| bids.iter().map(|&bid| weights[bid]).sum::<f64>();
+    assert_eq!(outcome.stop, None);
+
+    for step in &outcome.trace {
+        assert!((1..=ell).contains(&step.entered.len()));
+        assert_eq!(step.evicted, evicted_by(auction, &step.entered, &winners));
+        assert!(weight(&step.entered) > weight(&step.evicted));
+        winners.retain(|winner| !step.evicted.contains(winner));
+        winners.extend(&step.entered);
+        winners = Packing::from_winners(auction, &winners).unwrap().winners();
+        assert!((step.value - auction.value_of(&winners)).abs() < 1e-9);
+    }
+    assert_eq!(winners, outcome.winners);
+    assert!(winners.iter().all(|&bid| auction.value(bid) > 0.0));
+
+    let losers: Vec<_> = auction.bids().filter(|bid| !winners.contains(bid)).collect();
+    let tolerance = if rounded { 1.0 } else { 1.0 + 2e-12 };
+    for_each_packing(auction, &losers, ell, &mut Vec::new(), &mut |set| {
+        assert!(
+            weight(set) <= weight(&evicted_by(auction, set, &winners)) * tolerance,
+            "{set:?} improves {winners:?}"
+        );
+    });
+}
+
+/// Each bidder offers one value for a job in any of many places. Such sweeps last long enough to try the anchored split.
+fn crowded_schedules() -> impl Strategy<Value = Auction> {
+    const SLOTS: u32 = 24;
+    prop::collection::vec((2..=9u32, 12..=SLOTS, 0.7..1.3f64), 5..=9).prop_map(|jobs| {
+        let (mut bundles, mut values) = (Vec::new(), Vec::new());
+        for (bidder, (length, deadline, rate)) in (SLOTS..).zip(jobs) {
+            for first in 0..=deadline - length {
+                bundles.push((first..first + length).chain([bidder]).collect::<Vec<_>>());
+                values.push(rate * f64::from(length));
+            }
+        }
+        Auction::from_bundles(&bundles, values).unwrap()
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn ends_where_no_exchange_improves_a_crowded_schedule(auction in crowded_schedules(), ell in 3..=4usize, rounded: bool) {
+        check_search(&auction, ell, 1.05, rounded);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(12_000))]
 
@@ -45,27 +96,7 @@ proptest! {
         alpha in prop::sample::select(vec![1.0, 1.05, 1.71, 2.0, 3.0]),
         rounded: bool,
     ) {
-        let (outcome, mut winners, weights) = search(&auction, ell, alpha, rounded);
-        let weight = |bids: &[BidId]| bids.iter().map(|&bid| weights[bid]).sum::<f64>();
-        assert_eq!(outcome.stop, None);
-
-        for step in &outcome.trace {
-            assert!((1..=ell).contains(&step.entered.len()));
-            assert_eq!(step.evicted, evicted_by(&auction, &step.entered, &winners));
-            assert!(weight(&step.entered) > weight(&step.evicted));
-            winners.retain(|winner| !step.evicted.contains(winner));
-            winners.extend(&step.entered);
-            winners = Packing::from_winners(&auction, &winners).unwrap().winners();
-            assert!((step.value - auction.value_of(&winners)).abs() < 1e-9);
-        }
-        assert_eq!(winners, outcome.winners);
-        assert!(winners.iter().all(|&bid| auction.value(bid) > 0.0));
-
-        let losers: Vec<_> = auction.bids().filter(|bid| !winners.contains(bid)).collect();
-        let tolerance = if rounded { 1.0 } else { 1.0 + 2e-12 };
-        for_each_packing(&auction, &losers, ell, &mut Vec::new(), &mut |set| {
-            assert!(weight(set) <= weight(&evicted_by(&auction, set, &winners)) * tolerance, "{set:?} improves {winners:?}");
-        });
+        check_search(&auction, ell, alpha, rounded);
     }
 
     #[test]

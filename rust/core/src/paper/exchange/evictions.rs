@@ -5,6 +5,9 @@
 //! a given bid. A bid's *promise* is its weight less these smallest shares, so the gain of an exchange is
 //! at most the sum of its bids' promises. An improving exchange thus has a bid of positive promise, and
 //! the search grows each exchange only from its *root*, the member with the highest.
+//!
+//! Any other split will do that charges disjoint bids no more than a winner's weight. The *anchored* one charges it
+//! all to the bid that takes one chosen good of the winner. That is far sharper where a bidder has hundreds of bids.
 
 use crate::model::budget::Meter;
 use crate::paper::objective::Objective;
@@ -13,8 +16,16 @@ use crate::{Auction, BidId, GoodId, Packing, Stop};
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Eviction {
     pub winner: BidId,
-    /// The most disjoint bids, this one among them, that can overlap the winner.
-    pub sharers: u32,
+    /// The most disjoint bids, this one among them, that pay for the winner; 0 if this one does not.
+    sharers: u32,
+}
+
+impl Eviction {
+    /// The least that the bid pays of the winner's `weight`, if at most `size` bids enter.
+    #[inline]
+    pub fn share(&self, weight: f64, size: usize) -> f64 {
+        if self.sharers == 0 { 0.0 } else { weight / f64::from(self.sharers.min(size as u32)) }
+    }
 }
 
 /// All that is kept about a bid while it wins. It is looked up at random, so it shares one cache line.
@@ -46,6 +57,8 @@ pub struct Evictions<'a> {
     clock: u32,
     refreshed: Vec<u32>,
     searched_for_pairs: Vec<u32>,
+    /// Under the anchored split: whether each good is its winner's chosen one.
+    anchors: Option<Vec<bool>>,
 }
 
 impl<'a> Evictions<'a> {
@@ -66,9 +79,33 @@ impl<'a> Evictions<'a> {
             winners: auction.bids().map(as_winner).collect(),
             clock: 1,
             refreshed: vec![0; n],
-
             searched_for_pairs: vec![0; n],
+            anchors: None,
         }
+    }
+
+    /// The same sweep under the anchored split, which holds only until the next exchange. A winner's anchor is the
+    /// good on which it can charge the most.
+    pub fn anchored(&self, packing: &Packing, meter: &mut Meter) -> Result<Self, Stop> {
+        let (auction, objective) = (self.auction, self.objective);
+        let mut anchors = vec![false; auction.n_goods()];
+        for winner in packing.winners() {
+            let charge = |bid: &BidId| objective.weight(*bid).min(objective.weight(winner));
+            let charges = auction
+                .bundle(winner)
+                .iter()
+                .map(|&good| (auction.bids_on(good).iter().map(charge).sum(), good));
+            if let Some((_, good)) = charges.max_by(|a: &(f64, GoodId), b| a.0.total_cmp(&b.0)) {
+                anchors[good] = true;
+            }
+        }
+        let mut anchored = Self { anchors: Some(anchors), ..Self::new(auction, objective) };
+        anchored.set_size(self.size, packing, &mut Vec::new(), meter)?;
+        Ok(anchored)
+    }
+
+    pub fn roots(&self) -> impl Iterator<Item = BidId> {
+        self.auction.bids().filter(|&bid| self.promises[bid] > 0.0)
     }
 
     pub fn size(&self) -> usize {
@@ -166,6 +203,18 @@ impl<'a> Evictions<'a> {
                 count += 1;
             }
         }
+        if let Some(anchors) = &self.anchors {
+            slots[..count].iter_mut().for_each(|out| out.sharers = 0);
+            for winner in self
+                .auction
+                .bundle(bid)
+                .iter()
+                .filter(|&&good| anchors[good])
+                .filter_map(|&good| packing.owner(good))
+            {
+                slots[self.winners[winner].place as usize].sharers = 1;
+            }
+        }
         self.counts[bid] = count as u32;
         self.refreshed[bid] = self.clock;
     }
@@ -176,8 +225,7 @@ impl<'a> Evictions<'a> {
             return;
         }
         let evictions = &self.slots[self.auction.span(bid).start..][..self.counts[bid] as usize];
-        let share =
-            |out: &Eviction| self.winners[out.winner].weight / f64::from(out.sharers.min(self.size as u32));
+        let share = |out: &Eviction| out.share(self.winners[out.winner].weight, self.size);
         let promise =
             self.objective.entering_weight(bid, self.size) - evictions.iter().map(share).sum::<f64>();
         self.promises[bid] = promise;

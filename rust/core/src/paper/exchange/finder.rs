@@ -236,11 +236,7 @@ impl<'a> Finder<'a> {
         for out in evictions.of(bid) {
             let weight = self.objective.weight(out.winner) * f64::from(!self.is_evicted[out.winner]);
             cost += weight;
-            shares += if open_places == 1 {
-                weight
-            } else {
-                weight / f64::from(out.sharers.min(open_places as u32))
-            };
+            shares += if open_places == 1 { weight } else { out.share(weight, open_places) };
         }
         let weight = self.objective.entering_weight(bid, evictions.size());
         Candidate { bid, marginal: weight - cost, hope: weight - shares }

@@ -18,6 +18,9 @@ use finder::Finder;
 
 /// The search recurses once for each bid of an exchange. No run could ever reach this size.
 const LARGEST_EXCHANGE: usize = 2_000;
+/// After so many fruitless steps for each entry a sweep tries the anchored split, if that has so many times fewer roots.
+const STEPS_BEFORE_SHORTCUT: u64 = 30;
+const SHORTCUT_SAVING: usize = 3;
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -201,8 +204,16 @@ impl<'a> Search<'a> {
         let before = self.exchanges;
         let mut evicted = Vec::new();
         evictions.set_size(size, &self.packing, &mut self.changed, &mut self.meter)?;
+        let patience = STEPS_BEFORE_SHORTCUT * self.auction.n_entries() as u64;
+        let mut shortcut_from = self.meter.steps() + patience;
         for root in self.auction.bids() {
             self.meter.spend(1)?;
+            if size > 2 && self.meter.steps() > shortcut_from {
+                if self.is_barren(evictions, finder)? {
+                    break;
+                }
+                shortcut_from = u64::MAX;
+            }
             if !evictions.take_as_root(root) {
                 continue;
             }
@@ -211,9 +222,25 @@ impl<'a> Search<'a> {
                 self.collect_evicted(&entering, &mut evicted);
                 self.exchange(&entering, &evicted)?;
                 evictions.update(&self.packing, &mut self.changed, &mut self.meter)?;
+                shortcut_from = self.meter.steps() + patience;
             }
         }
         Ok(self.exchanges > before)
+    }
+
+    /// Whether the anchored split quickly shows that no exchange is left. What it finds is not made, so it never
+    /// changes the course of the search.
+    fn is_barren(&mut self, evictions: &Evictions, finder: &mut Finder) -> Result<bool, Stop> {
+        let anchored = evictions.anchored(&self.packing, &mut self.meter)?;
+        if SHORTCUT_SAVING * anchored.roots().count() > evictions.roots().count() {
+            return Ok(false);
+        }
+        for root in anchored.roots() {
+            if finder.find(root, &anchored, &mut self.meter)?.is_some() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn collect_evicted(&self, entering: &[BidId], evicted: &mut Vec<BidId>) {

@@ -1,9 +1,10 @@
 """Runs misdir and its peers side by side on a suite, one process at a time.
 
-python benches/compare.py INSTANCES OUT
+python benches/compare.py INSTANCES OUT [EARLIER]
 
 INSTANCES is the folder of the set packing suite or of the market suite. Needs the extra `peers`. OUT gets the runs,
-tables and a picture. A stopped comparison resumes.
+tables and a picture. A stopped comparison resumes. EARLIER is a folder with another build of the package misdir,
+which then takes part in set packing.
 """
 
 import json
@@ -16,8 +17,10 @@ from pathlib import Path
 import numpy as np
 
 from contender import applies
+from misdir import Auction
 from misdir.formats import files
 from misdir.model.rows import Rows
+from paired import Side
 from reference import Entry, entries, limited, reaches
 from standings import RUNS, Run, Runs, limited_table, picture, tables
 
@@ -25,7 +28,7 @@ from standings import RUNS, Run, Runs, limited_table, picture, tables
 GRACE_SECONDS = 12
 
 
-def measure(folder: Path, entry: Entry, rows: Rows, solver: str, seconds: int) -> Run:
+def measure(folder: Path, entry: Entry, rows: Rows, solver: str, seconds: float) -> Run:
     script = Path(__file__).with_name("contender.py")
     command = [sys.executable, str(script), solver, str(folder), entry.name, str(seconds)]
     try:
@@ -49,24 +52,35 @@ def measure(folder: Path, entry: Entry, rows: Rows, solver: str, seconds: int) -
     return Run(sorted(curve), is_proven, min(bounds, default=math.inf))
 
 
-def stored_runs(folder: Path, entry: Entry, store: Path) -> Runs:
-    rows, runs = entry.read().rows, Runs()
+def measure_earlier(build: Side, auction: Auction, seconds: float) -> Run:
+    worth, proven_after = build.solve((*auction.to_csr(), auction.values), seconds, 0, on_wall_clock=True)
+    return Run([(seconds, worth)], proven_after < math.inf, math.inf)
+
+
+def stored_runs(folder: Path, entry: Entry, store: Path, earlier: Side | None) -> Runs:
+    auction, runs = entry.read(), Runs()
+    rows = auction.rows
     for solver, seconds in (key for key in RUNS if applies(key[0], rows)):
         path = store / f"{entry.name}-{solver}-{seconds}.json"
+        build = earlier if solver == "earlier" else None
         if not path.exists():
+            if solver == "earlier" and not build:
+                continue
             print(entry.name, solver, seconds, file=sys.stderr)
-            files.write_bytes(path, json.dumps(measure(folder, entry, rows, solver, seconds)).encode())
+            run = measure_earlier(build, auction, seconds) if build else measure(folder, entry, rows, solver, seconds)
+            files.write_bytes(path, json.dumps(run).encode())
         runs[solver, seconds] = Run(*json.loads(path.read_bytes()))
     if not reaches(min(run.bound for run in runs.values()), max(run.value for run in runs.values())):
         raise SystemExit(f"an allocation beats misdir's bound on {entry.name}")
     return runs
 
 
-def main(folder: Path, out: Path) -> None:
+def main(folder: Path, out: Path, build: Path | None = None) -> None:
+    earlier = Side(f"build={build}") if build else None
     (store := out / "runs").mkdir(parents=True, exist_ok=True)
     suite = [entry for entry in entries(folder) if entry.peers]
-    results = [(entry, stored_runs(folder, entry, store)) for entry in suite]
-    with_limits = [(entry, stored_runs(folder, entry, store)) for entry in limited(suite)]
+    results = [(entry, stored_runs(folder, entry, store, earlier)) for entry in suite]
+    with_limits = [(entry, stored_runs(folder, entry, store, earlier)) for entry in limited(suite)]
     text = tables(results) + limited_table(with_limits)
     files.write_bytes(out / "peers.md", text.encode())
     files.write_bytes(out / "peers.png", picture(results))
@@ -74,4 +88,4 @@ def main(folder: Path, out: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:])) if len(sys.argv) == 3 else sys.exit(__doc__)
+    main(*map(Path, sys.argv[1:])) if len(sys.argv) in (3, 4) else sys.exit(__doc__)

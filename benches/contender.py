@@ -154,7 +154,7 @@ def run_cft(auction: misdir.Auction, seconds: float) -> None:
 def applies(solver: str, rows: Rows) -> bool:
     if solver == "CFT":
         return rows.units is None and bool(((rows.lower == 1) & (rows.upper == UNBOUNDED)).all())
-    return solver != "CHILS" or rows.packing is not None
+    return solver not in ("CHILS", "earlier") or rows.packing is not None
 
 
 SOLVERS = {

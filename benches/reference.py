@@ -7,7 +7,9 @@ from pathlib import Path
 
 import misdir
 from misdir import Auction, Limit
-from misdir.formats import FORMATS
+
+# Their files look alike, so the folder has to tell.
+NAMED_FORMATS = ("covering", "partitioning")
 
 
 def _set_aside(auction: Auction) -> Limit:
@@ -39,7 +41,7 @@ class Entry:
         return self.path.parent.name
 
     def read(self) -> Auction:
-        auction = misdir.read(self.path, self.kind if self.kind in FORMATS else None)
+        auction = misdir.read(self.path, self.kind if self.kind in NAMED_FORMATS else None)
         return auction.with_limits([LIMITED[self.name][1](auction)]) if self.name in LIMITED else auction
 
 

@@ -11,8 +11,9 @@ from misdir.output import drawing
 from reference import Entry, reaches, share
 
 # misdir plans by its time limit, so it runs once for each.
-OURS = [("misdir", 1), ("misdir", 10)]
-RUNS = [*OURS, ("HiGHS", 10), ("SCIP", 10), ("CP-SAT", 10), ("CHILS", 10), ("CFT", 10)]
+OURS = [("misdir", 0.1), ("misdir", 1), ("misdir", 10)]
+EARLIER = [("earlier", seconds) for _, seconds in OURS]
+RUNS = [*OURS, *EARLIER, ("HiGHS", 10), ("SCIP", 10), ("CP-SAT", 10), ("CHILS", 10), ("CFT", 10)]
 LINES = {
     "misdir": ("-", drawing.WINE),
     "HiGHS": ("-.", drawing.SAND),
@@ -35,7 +36,7 @@ class Run(NamedTuple):
         return self.value_by(math.inf)
 
 
-Runs = dict[tuple[str, int], Run]
+Runs = dict[tuple[str, float], Run]
 Results = list[tuple[Entry, Runs]]
 
 
@@ -52,7 +53,7 @@ def _cell(run: Run | None, figure: str) -> str:
 
 
 def _best_peer(runs: Runs) -> float:
-    return max(run.value for key, run in runs.items() if key not in OURS)
+    return max(run.value for key, run in runs.items() if key not in OURS + EARLIER)
 
 
 def tables(results: Results) -> str:
@@ -71,14 +72,14 @@ def tables(results: Results) -> str:
         _row(["**proven**", *(f"**{count}**" for count in proven), ""]),
         "",
     ]
-    lines += (line for key in OURS for line in _findings(results, key))
-    gaps = [(runs[OURS[0]].bound - each.lp_bound) / abs(each.lp_bound) for each, runs in results if each.lp_bound]
+    lines += (line for key in keys if key in OURS + EARLIER for line in _findings(results, key))
+    gaps = [(runs["misdir", 1].bound - each.lp_bound) / abs(each.lp_bound) for each, runs in results if each.lp_bound]
     if gaps:
         lines.append(f"- Its bound at 1 s is at most {100 * max(gaps):.2f}% weaker than the LP bound.")
     return "\n".join([*lines, ""])
 
 
-def _findings(results: Results, key: tuple[str, int]) -> Iterable[str]:
+def _findings(results: Results, key: tuple[str, float]) -> Iterable[str]:
     rivals = {
         "the best peer of this run": [_best_peer(runs) for _, runs in results],
         "the best peer of the reference": [max(entry.peers.values()) for entry, _ in results],
@@ -91,7 +92,7 @@ def _findings(results: Results, key: tuple[str, int]) -> Iterable[str]:
             if not reaches(runs[key].value, target)
         ]
         count = f"{len(results) - len(losses)} of {len(results)}"
-        yield f"- At {key[1]} s misdir reaches {rival} on {count}. Losses: {', '.join(losses) or 'none'}."
+        yield f"- At {key[1]} s {key[0]} reaches {rival} on {count}. Losses: {', '.join(losses) or 'none'}."
     above = sum(not reaches(entry.best_known, runs[key].value) for entry, runs in results)
     overrun = max(at for _, runs in results for at, _ in runs[key].curve) - key[1]
     yield f"- At {key[1]} s it beats the best known value on {above}, and is at most {1000 * overrun:.0f} ms late."

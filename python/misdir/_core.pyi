@@ -73,11 +73,12 @@ class Problem:
 class Reprover:
     def __new__(cls, problem: Problem) -> Self: ...
     def copy(self) -> Reprover: ...
-    def solve(self, values: _Floats, start: _Ints, steps: int, limits: Limits) -> Reproved: ...
+    def solve(self, values: _Floats, start: _Ints, steps: int, collects: bool, limits: Limits) -> Reproved: ...
 
 @final
 class Reproved:
     winners: _Ints
+    better: list[_Ints]
     status: str
 
 @final

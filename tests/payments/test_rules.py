@@ -178,3 +178,10 @@ def test_what_a_rule_cannot_price_is_refused():
         misdir.payments(auction, "critical")
     with pytest.raises(InputError, match="not of greedy-1"):
         misdir.payments(auction, "vcg", result=misdir.solve(auction, "greedy-1"))
+
+
+@pytest.mark.parametrize("rule", ["pay-as-bid", "vcg"])
+def test_the_total_limit_ends_a_solve_that_has_no_limit_of_its_own(rule):
+    assert (
+        misdir.payments(hard_auction(), rule, time_limit=math.inf, total_time_limit=0.2).result.status == "time_limit"
+    )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from misdir.algorithms import ALGORITHMS
 from misdir.algorithms.algorithm import Budget
 from misdir.errors import InputError, unknown
 from misdir.model import checks
@@ -50,10 +51,13 @@ def solve_options(
     total = _overall(total_time_limit).time_limit
     if "optimal" in algorithms and time_limit is None:
         time_limit = PROOF_SECONDS if total_time_limit is None else math.inf
-    # If the winners are not proven by then, the other half of the time is left for intervals.
-    if total is not None and time_limit is not None:
-        time_limit = shortest(make_budget(time_limit, 1, 0).time_limit, total / 2)
-    return {"algorithm": algorithm or (*algorithms, "auto")[0], "time_limit": time_limit}
+    algorithm = algorithm or (*algorithms, "auto")[0]
+    if total is not None:
+        usual = ALGORITHMS[algorithm].default_time_limit if algorithm in ALGORITHMS else None
+        own = usual if time_limit is None else make_budget(time_limit, 1, 0).time_limit
+        # If the winners are not proven by then, the other half of the time is left for intervals.
+        time_limit = shortest(own, total / 2 if "optimal" in algorithms else total)
+    return {"algorithm": algorithm, "time_limit": time_limit}
 
 
 def _overall(seconds: float | None) -> Budget:

@@ -96,24 +96,24 @@ class _BlockingSearch:
                 return discounts
             priced = replace(rows, gains=np.concatenate([self.rows.gains, discounts]))
             if reprover:
-                found = resolver.reprove(reprover, priced, self.winners)
-                reprover = reprover if found.is_proven else None
-                if self._blocks(found):
+                better, is_proven = resolver.challenge(reprover, priced, self.winners)
+                if sum(map(self._blocks, better)):
                     continue
-                if found.is_proven:
+                if is_proven:
                     return discounts
+                reprover = None
             # Any blocking coalition will do, and a short search finds one far sooner than a proof would end.
             for iterations in (*SHORT_SEARCHES, None):
                 found = resolver.solve(priced, self.winners, max_iterations=iterations)
-                if (blocks := self._blocks(found)) or found.is_proven:
+                if (blocks := self._blocks(found.winners)) or found.is_proven:
                     break
             if not blocks:
                 return discounts if found.is_proven else None
             unproven += iterations is None and not found.is_proven
         return None
 
-    def _blocks(self, found: Optimum) -> bool:
-        return found.winners is not None and self.learn_from(found.winners[found.winners < self.auction.n_bids])
+    def _blocks(self, columns: Ints | None) -> bool:
+        return columns is not None and self.learn_from(columns[columns < self.auction.n_bids])
 
     def learn_from(self, allocation: Ints) -> bool:
         """Returns whether it blocks. Each independent part of its difference from the optimum is a coalition too

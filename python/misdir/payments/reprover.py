@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from misdir import _core
 from misdir.algorithms.algorithm import Algorithm, Budget, Outcome
 from misdir.model.checks import Ints
@@ -29,9 +31,12 @@ class Reprover:
     def copy(self) -> Self:
         return replace(self, solver=self.solver.copy())
 
-    def solve(self, rows: Rows, budget: Budget, start: Ints) -> Outcome:
-        def run(problem: _core.Problem, budget: Budget, *, start: Ints) -> Outcome:
-            found = self.solver.solve(problem.values(), start, self.steps, budget.limits())
-            return Outcome(found.winners, found.status)
+    def solve(self, rows: Rows, budget: Budget, start: Ints, collects: bool = False) -> Outcome:
+        """If it `collects`, it ends soon after it has beaten the start, and `details` lists all that did."""
 
-        return Algorithm(run).solve(rows, budget, start=start)
+        def run(problem: _core.Problem, budget: Budget, *, start: Ints) -> Outcome:
+            found = self.solver.solve(problem.values(), start, self.steps, collects, budget.limits())
+            return Outcome(found.winners, found.status, details={"better": found.better})
+
+        outcome, forced = Algorithm(run).solve(rows, budget, start=start), np.flatnonzero(rows.forced)
+        return replace(outcome, details={"better": [np.union1d(each, forced) for each in outcome.details["better"]]})

@@ -67,6 +67,12 @@ class Resolver:
     def reprove(self, reprover: Reprover, rows: Rows, start: Ints) -> Optimum:
         return _optimum(rows, reprover.solve(rows, self.fresh_budget(), start))
 
+    def challenge(self, reprover: Reprover, rows: Rows, start: Ints) -> tuple[list[Ints], bool]:
+        """Some allocations that beat the start, and whether the best of all is proven to be it or among them."""
+        outcome = reprover.solve(rows, self.fresh_budget(), start, collects=True)
+        found = _optimum(rows, outcome)
+        return [*outcome.details["better"], outcome.winners], found.is_proven
+
     def sharing(self, seconds: float | None, solves: int) -> "Resolver":
         """A resolver with which so many solves take about so long together."""
         share = None if seconds is None else seconds * self.budget.threads / max(solves, 1)

@@ -13,6 +13,7 @@ pub struct Reprover(anytime::Reprover);
 #[pyclass(frozen, get_all, module = "misdir._core")]
 pub struct Reproved {
     winners: Owned<i64>,
+    better: Vec<Owned<i64>>,
     status: &'static str,
 }
 
@@ -33,12 +34,17 @@ impl Reprover {
         values: PyReadonlyArray1<f64>,
         start: PyReadonlyArray1<i64>,
         steps: u64,
+        collects: bool,
         limits: Limits,
     ) -> PyResult<Reproved> {
         let (values, start) = (values.as_slice()?, bid_ids(&start)?);
-        let found =
-            within(py, limits, |budget| self.0.solve(values, &start, steps, budget))?.map_err(refuse)?;
+        let found = within(py, limits, |budget| self.0.solve(values, &start, steps, collects, budget))?
+            .map_err(refuse)?;
         let status = if found.optimal { "optimal" } else { status(found.stop).unwrap_or("feasible") };
-        Ok(Reproved { winners: positions(py, &found.winners).unbind(), status })
+        Ok(Reproved {
+            winners: positions(py, &found.winners).unbind(),
+            better: found.better.iter().map(|each| positions(py, each).unbind()).collect(),
+            status,
+        })
     }
 }

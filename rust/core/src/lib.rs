@@ -43,3 +43,14 @@ macro_rules! vectorised {
     };
 }
 use vectorised;
+
+/// The one record of a part's tuned numbers, as the constant `SETTINGS`. `benches/paired.py` judges any change.
+macro_rules! settings {
+    ($($(#[$meaning:meta])* $name:ident: $kind:ty = $value:expr,)+) => {
+        struct Settings {
+            $($(#[$meaning])* $name: $kind,)+
+        }
+        const SETTINGS: Settings = Settings { $($name: $value,)+ };
+    };
+}
+use settings;

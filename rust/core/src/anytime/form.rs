@@ -18,8 +18,10 @@ pub trait Form: Copy + Send + Sync {
     type Portfolio: Portfolio<Self>;
     /// Whether the final prices guide better than approximate ones.
     const IS_GUIDED_BY_FINAL_PRICES: bool;
-    /// Below this relative gap a proof is worth trying in earnest, however far it looks.
+    /// Below this relative gap a proof is worth trying, however many bids win.
     const SMALL_GAP: f64;
+    /// With more winners than this, the gap tells before the proof begins how long it will take.
+    const MOST_WINNERS_UNFORESEEN: f64;
     /// Prices that take longer than this are refined beside the search, which starts with what there is.
     const STEPS_BEFORE_SEARCH: u64;
 

@@ -4,9 +4,22 @@ use rand::RngExt;
 
 use crate::{BidId, Random};
 
-const POOL: usize = 10;
-/// Allocations that share more than this of their winners count as one.
-const ALIKE: f64 = 0.85;
+crate::settings! {
+    /// So many good allocations are kept. Those that share more than this of their winners count as one.
+    pool: usize = 10,
+    alike: f64 = 0.85,
+    /// The weight of the last value in a method's quality, if it is above and below that.
+    rise: f64 = 0.6,
+    fall: f64 = 0.15,
+    /// The weight of the last turn in its success, and its success before any.
+    memory: f64 = 0.3,
+    first_success: f64 = 0.3,
+    /// The logarithm of the weight that it loses by trailing a whole scale, and the weight that it always keeps.
+    strictness: f64 = 8.0,
+    mercy: f64 = 0.03,
+    /// No turn is charged at a lower weight, or the method would never get another.
+    least_weight: f64 = 0.01,
+}
 
 #[derive(Clone, Copy)]
 pub struct Account {
@@ -19,18 +32,27 @@ pub struct Account {
 }
 
 impl Account {
-    pub const NEW: Self = Self { charged: 0.0, quality: None, success: 0.3 };
+    pub const NEW: Self = Self { charged: 0.0, quality: None, success: SETTINGS.first_success };
 
     pub fn book(&mut self, value: f64, has_improved: bool) {
         let quality = self.quality.get_or_insert(value);
-        *quality += (value - *quality) * if value > *quality { 0.6 } else { 0.15 };
-        self.success = 0.7 * self.success + 0.3 * f64::from(has_improved);
+        *quality += (value - *quality) * if value > *quality { SETTINGS.rise } else { SETTINGS.fall };
+        self.success += SETTINGS.memory * (f64::from(has_improved) - self.success);
+    }
+
+    pub fn charge(&mut self, steps: u64, weight: f64) {
+        self.charged += steps as f64 / weight.max(SETTINGS.least_weight);
+    }
+
+    pub fn by_success(&self, (least, more): (f64, f64)) -> f64 {
+        least + more * self.success
     }
 
     /// From 1 for the best of the `rivals` down to nearly 0 for one that trails it by `scale`.
     pub fn standing_among(&self, rivals: impl Iterator<Item = Self>, scale: f64) -> f64 {
         let leader = rivals.filter_map(|rival| rival.quality).fold(f64::NEG_INFINITY, f64::max);
-        0.03 + self.quality.map_or(1.0, |quality| (-8.0 * (leader - quality) / scale).exp())
+        SETTINGS.mercy
+            + self.quality.map_or(1.0, |quality| (-SETTINGS.strictness * (leader - quality) / scale).exp())
     }
 }
 
@@ -55,12 +77,12 @@ impl<R> Pool<R> {
     pub fn admit(&mut self, new: Elite<R>) {
         let is_alike = |old: &Elite<R>| {
             let shared = new.winners.iter().filter(|bid| old.winners.binary_search(bid).is_ok()).count();
-            shared as f64 > ALIKE * new.winners.len() as f64
+            shared as f64 > SETTINGS.alike * new.winners.len() as f64
         };
         if !self.0.iter().any(|old| old.value >= new.value && is_alike(old)) {
             self.0.retain(|old| !is_alike(old));
             self.0.insert(self.0.partition_point(|old| old.value >= new.value), new);
-            self.0.truncate(POOL);
+            self.0.truncate(SETTINGS.pool);
         }
     }
 

@@ -4,6 +4,7 @@
 //! of an exact search then share the threads.
 
 mod again;
+mod claim;
 mod crew;
 mod form;
 mod memory;

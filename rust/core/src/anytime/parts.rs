@@ -28,7 +28,6 @@ impl std::str::FromStr for Part {
             "anneal" => Self::Search(Method::Anneal),
             "tabu" => Self::Search(Method::Tabu),
             "reheat" => Self::Search(Method::Reheat),
-            "recombine" => Self::Search(Method::Recombine),
             "regions" => Self::Search(Method::Regions),
             "core" => Self::Core,
             "misdirection" => Self::Misdirection,

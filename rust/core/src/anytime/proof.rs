@@ -86,6 +86,9 @@ impl<F: Form> Proof<F> {
     /// A rough guess. About so many `winners` are to be chosen.
     pub fn steps_left(&self, standing: &Standing<F>, winners: f64) -> f64 {
         let gap = (standing.bound - standing.value) * winners / standing.bound.abs();
+        if !self.has_begun() && winners > F::MOST_WINNERS_UNFORESEEN {
+            return growth::first_guess(gap);
+        }
         self.shares.iter().map(|share| share.steps_left.unwrap_or_else(|| growth::first_guess(gap))).sum()
     }
 

@@ -10,11 +10,17 @@ use crate::exact::Goal;
 use crate::model::budget::Meter;
 use crate::{Budget, Stop};
 
-/// Up to this size, the opening finishes the prices and tries a proof before any thread starts.
-const MOST_BIDS_FOR_EARLY_PROOF: usize = 1500;
-const MOST_ENTRIES_FOR_EARLY_PROOF: usize = 20_000;
-const EARLY_PROOF_STEPS: u64 = 10_000_000;
-const MOST_BIDS_FOR_OPENING_SEARCH: usize = 20_000;
+crate::settings! {
+    /// Up to this size, the opening finishes the prices and tries a proof of so many steps before any thread starts.
+    most_bids_for_early_proof: usize = 400,
+    most_entries_for_early_proof: usize = 20_000,
+    early_proof_steps: u64 = 10_000_000,
+    /// In a larger auction a short search achieves nothing.
+    most_bids_for_opening_search: usize = 20_000,
+    /// Settling ties gets so many steps, and so many times those of the solve.
+    tie_steps: u64 = 1_000_000_000,
+    tie_steps_a_step: u64 = 3,
+}
 
 /// `observer` sees each improvement once there is an allocation.
 pub fn run<F: Form>(
@@ -60,56 +66,73 @@ fn search<F: Form>(
     observe: &mut dyn FnMut(&Standing<F>) -> Result<(), Stop>,
     outcome: &mut Outcome,
 ) -> Result<(), Stop> {
-    let (auction, meter) = (standing.auction, &mut budget.meter());
+    let meter = &mut budget.meter();
     // The start is kept out of `opening`, which must depend on the auction alone.
     let mut opening = standing.clone();
-    opening.offer(&auction.greedy(budget));
+    opening.offer(&standing.auction.greedy(budget));
     standing.offer(&options.start);
     standing.offer(&opening.winners);
     budget.check()?;
 
-    let mut pricer = auction.pricer();
-    let mut priced = meter.limited(F::STEPS_BEFORE_SEARCH, |meter| pricer.approximate(meter));
-    let mut guide = priced.map(|()| auction.guide(&pricer));
-    if auction.n_bids() <= MOST_BIDS_FOR_EARLY_PROOF && auction.n_entries() < MOST_ENTRIES_FOR_EARLY_PROOF {
-        priced = priced.and_then(|()| pricer.finish(meter));
-        if F::IS_GUIDED_BY_FINAL_PRICES {
-            guide = priced.map(|()| auction.guide(&pricer));
-        }
-    }
-    standing.tighten(pricer.best().0);
-    opening.tighten(pricer.best().0);
-    standing.offer(pricer.winners());
-    opening.offer(pricer.winners());
+    let (pricer, guide) = price(&mut opening, meter);
+    standing.catch_up(&opening);
     outcome.prices = pricer.best().1.to_vec();
-    let guide = priced.and(guide)?;
+    let guide = guide?;
     observe(standing)?;
 
-    let is_needed = !opening.is_optimal() && (options.settle_ties || options.start.is_empty());
-    if is_needed && !auction.ties_go_to_earliest() && auction.n_bids() <= MOST_BIDS_FOR_OPENING_SEARCH {
+    if is_worth_opening(&opening, options) {
         F::open(&mut opening, &guide, meter);
-        standing.offer(&opening.winners);
+        standing.catch_up(&opening);
         observe(standing)?;
     }
     let mut prover = None;
-    if pricer.is_finished() && !standing.is_done() && !options.without.contains(&Part::Proof) {
-        prover = prove(standing, standing.goal(), pricer.best().1, EARLY_PROOF_STEPS, meter)?;
+    if is_small(standing.auction) && !standing.is_done() && !options.without.contains(&Part::Proof) {
+        prover = prove(standing, standing.goal(), pricer.best().1, SETTINGS.early_proof_steps, meter)?;
     }
 
     let mut planner = Planner::new(standing, options, guide, pricer, prover);
     let worked = crew::work(&mut planner, options.threads, budget, observe);
     let (pricer, steps) = (planner.pricer, planner.steps);
     outcome.iterations = planner.iterations;
+
     let Some(mut pricer) = pricer else { return worked };
     let settles = worked.is_ok() && standing.is_optimal() && standing.is_found;
     let priced = if settles { pricer.finish(meter) } else { Ok(()) };
     outcome.prices = pricer.best().1.to_vec();
     if settles && priced.is_ok() && options.settle_ties {
         opening.offer(pricer.winners());
-        outcome.ties_settled =
-            settle_ties(standing, opening, &outcome.prices, 1_000_000_000 + 3 * steps, meter)?;
+        let steps = SETTINGS.tie_steps + SETTINGS.tie_steps_a_step * steps;
+        outcome.ties_settled = settle_ties(standing, opening, &outcome.prices, steps, meter)?;
     }
     worked.and(priced)
+}
+
+fn is_small(auction: impl Form) -> bool {
+    auction.n_bids() <= SETTINGS.most_bids_for_early_proof
+        && auction.n_entries() < SETTINGS.most_entries_for_early_proof
+}
+
+fn is_worth_opening<F: Form>(opening: &Standing<F>, options: &Options) -> bool {
+    let (auction, is_needed) = (opening.auction, options.settle_ties || options.start.is_empty());
+    let suits = !auction.ties_go_to_earliest() && auction.n_bids() <= SETTINGS.most_bids_for_opening_search;
+    is_needed && suits && !opening.is_optimal()
+}
+
+/// The first prices, and a guide from them unless the budget ends.
+fn price<F: Form>(opening: &mut Standing<F>, meter: &mut Meter) -> (F::Pricer, Result<F::Guide, Stop>) {
+    let auction = opening.auction;
+    let mut pricer = auction.pricer();
+    let mut priced = meter.limited(F::STEPS_BEFORE_SEARCH, |meter| pricer.approximate(meter));
+    let mut guide = priced.map(|()| auction.guide(&pricer));
+    if is_small(auction) {
+        priced = priced.and_then(|()| pricer.finish(meter));
+        if F::IS_GUIDED_BY_FINAL_PRICES {
+            guide = priced.map(|()| auction.guide(&pricer));
+        }
+    }
+    opening.tighten(pricer.best().0);
+    opening.offer(pricer.winners());
+    (pricer, priced.and(guide))
 }
 
 /// Runs the exact solver for at most `steps`. Returns it unless it has finished.

@@ -53,6 +53,11 @@ impl<F: Form> Standing<F> {
         self.bound = self.bound.min(bound);
     }
 
+    pub fn catch_up(&mut self, other: &Self) {
+        self.offer(&other.winners);
+        self.tighten(other.bound);
+    }
+
     pub fn is_optimal(&self) -> bool {
         self.bound <= self.value + self.grain.step_above(self.value)
     }

@@ -8,18 +8,20 @@ use super::tree::Record;
 use crate::model::budget::Meter;
 use crate::{Random, Stop};
 
-const MOST_CUT_ROUNDS: usize = 40;
-/// Cutting ends once three rounds close less than this share of the gap.
-const STALLED_BELOW: f64 = 0.08;
-/// At a node at most so many variables are probed, each with so many pivots a side.
-const MOST_PROBES: usize = 8;
-const PIVOTS_A_PROBE: usize = 25;
-/// A dive takes the largest share, after adding up to this much to each.
-const BLUR: f64 = 0.2;
-/// After so many dead ends it goes back up, to at most this share of its depth. It then puts up with more by a factor.
-const BACK: f64 = 0.9;
-const FIRST_PATIENCE: f64 = 3.0;
-const PATIENCE_GROWTH: f64 = 1.2;
+crate::settings! {
+    most_cut_rounds: usize = 40,
+    /// Cutting ends once three rounds close less than this share of the gap.
+    stalled_below: f64 = 0.08,
+    /// At a node at most so many variables are probed, each with so many pivots a side.
+    most_probes: usize = 8,
+    pivots_a_probe: usize = 25,
+    /// A dive takes the largest share, after adding up to this much to each.
+    blur: f64 = 0.2,
+    /// After so many dead ends it goes back up, to at most this share of its depth. It then puts up with more by a factor.
+    back: f64 = 0.9,
+    first_patience: f64 = 3.0,
+    patience_growth: f64 = 1.2,
+}
 
 /// What the tree must know about one kind of auction.
 pub trait Rules: Clone {
@@ -106,7 +108,7 @@ struct Branch {
 
 #[derive(Clone)]
 pub struct Branching<R> {
-    rules: R,
+    pub rules: R,
     node: Node,
     layout: Layout,
     /// Whether the decisions so far may all hold.
@@ -156,7 +158,7 @@ impl<R: Rules> Branching<R> {
             mean_falls: [(0.01, 1.0); 2],
             dives: false,
             dead_ends: 0.0,
-            patience: FIRST_PATIENCE,
+            patience: SETTINGS.first_patience,
             random: Random::seed_from_u64(0),
             nodes: 0.0,
             steps_below_root: 0,
@@ -292,8 +294,8 @@ impl<R: Rules> Branching<R> {
         self.root_bounds.push(bound);
         let rounds = self.root_bounds.len();
         let gap = (bound - target).min(0.1 * bound.abs());
-        let stalled = rounds > 3 && self.root_bounds[rounds - 4] - bound <= STALLED_BELOW * gap;
-        self.cutting = !stalled && rounds <= MOST_CUT_ROUNDS;
+        let stalled = rounds > 3 && self.root_bounds[rounds - 4] - bound <= SETTINGS.stalled_below * gap;
+        self.cutting = !stalled && rounds <= SETTINGS.most_cut_rounds;
         let cuts = if self.cutting { self.rules.cuts(model, &mut self.node.lp, meter)? } else { Vec::new() };
         self.cutting = !cuts.is_empty();
         self.node.lp.change_rows(self.permanent_rows, cuts);
@@ -357,12 +359,13 @@ impl<R: Rules> Branching<R> {
                 .map(|bid| self.split_of(bid)));
         }
         if self.dives {
-            let blurred =
-                splits.iter().map(|each| (each.1.share + BLUR * self.random.random::<f64>(), each.1));
+            let blurred = splits
+                .iter()
+                .map(|each| (each.1.share + SETTINGS.blur * self.random.random::<f64>(), each.1));
             return Ok(blurred.max_by(|a, b| a.0.total_cmp(&b.0)).map(|each| each.1));
         }
         splits.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        let (mut mark, count) = (None, splits.len().min(MOST_PROBES));
+        let (mut mark, count) = (None, splits.len().min(SETTINGS.most_probes));
         for (promise, split) in &mut splits[..count] {
             if count > 1 && self.falls.iter().any(|falls| falls[split.variable].1 < self.layout.trusted_from)
             {
@@ -396,7 +399,7 @@ impl<R: Rules> Branching<R> {
     ) -> Result<f64, Stop> {
         let trail_before = self.node.trail.len();
         let reached = if self.decide(model, split, is_up) {
-            meter.apart(u64::MAX, |meter| self.node.lp.probe(target, PIVOTS_A_PROBE, meter))
+            meter.apart(u64::MAX, |meter| self.node.lp.probe(target, SETTINGS.pivots_a_probe, meter))
         } else {
             Ok(f64::NEG_INFINITY)
         };
@@ -438,8 +441,8 @@ impl<R: Rules> Branching<R> {
         self.dead_ends += f64::from(self.dives);
         if self.dead_ends > self.patience && !self.path.is_empty() {
             // The mistake most likely lies far above. What is below a node may be searched again.
-            (self.dead_ends, self.patience) = (0.0, self.patience * PATIENCE_GROWTH);
-            let depth = (self.path.len() as f64 * self.random.random_range(0.0..BACK)) as usize;
+            (self.dead_ends, self.patience) = (0.0, self.patience * SETTINGS.patience_growth);
+            let depth = (self.path.len() as f64 * self.random.random_range(0.0..SETTINGS.back)) as usize;
             let mut branch = self.path.split_off(depth).swap_remove(0);
             self.undo(model, branch.trail_before);
             self.node.lp.return_to(&mut branch.mark);

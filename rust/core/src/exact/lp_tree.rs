@@ -14,6 +14,8 @@ pub type LpTree = Branching<Conflicts>;
 pub struct Conflicts {
     /// The order in which rounding fills up.
     by_promise: Vec<BidId>,
+    /// On request: every packing that rounding has given.
+    pub met: Option<Vec<Vec<BidId>>>,
 }
 
 impl Tree for LpTree {
@@ -31,7 +33,7 @@ impl Tree for LpTree {
         let sizes: Vec<_> = auction.values().iter().copied().chain(of_goods).collect();
         // Probing the variables first made the proofs slower.
         let layout = Layout { n_bids: n, n_sums: 0, n_whole: sizes.len(), sizes, trusted_from: 0.0 };
-        Ok(Branching::new(Conflicts { by_promise: Vec::new() }, lp, layout))
+        Ok(Branching::new(Conflicts { by_promise: Vec::new(), met: None }, lp, layout))
     }
 
     fn steps_left(&self, _spent: u64) -> Option<f64> {
@@ -81,6 +83,7 @@ impl Rules for Conflicts {
         packing.fill(self.by_promise.iter().copied());
         let winners = packing.winners();
         record.offer(auction.value_of(&winners), &winners);
+        self.met.iter_mut().for_each(|met| met.push(winners.clone()));
     }
 
     fn cuts(&mut self, auction: &Auction, lp: &mut Simplex, meter: &mut Meter) -> Result<Vec<Row>, Stop> {

@@ -7,11 +7,22 @@ use crate::model::budget::Meter;
 use crate::model::graph::density;
 use crate::{Auction, Stop};
 
-/// The colouring keeps n² bits.
-const MOST_BIDS_TO_COLOUR: usize = 16_000;
-/// Up to this size the colouring is worth a try however sparse the component is.
-const SMALL: usize = 300;
-const TURN: u64 = 100_000;
+crate::settings! {
+    /// The colouring keeps n² bits.
+    most_bids_to_colour: usize = 16_000,
+    /// Up to this size the colouring is worth a try however sparse the component is.
+    small: usize = 300,
+    /// Above the first density the colouring runs, and above the second it runs alone.
+    dense: f64 = 0.3,
+    very_dense: f64 = 0.6,
+    /// A turn has so many steps, and a quarter of the tree's steps so far. A guess needs so many of the shortest turns.
+    turn: u64 = 100_000,
+    turns_to_guess: u64 = 20,
+    /// The LP is the better tree only up to this relative gap. It gets so many steps for one of the colouring's.
+    small_gap: f64 = 0.08,
+    lp_in_small_gap: f64 = 3.0,
+    lp_in_wide_gap: f64 = 0.15,
+}
 
 struct Runner<T> {
     /// Made at its first turn.
@@ -30,13 +41,17 @@ impl<T: Tree> Runner<T> {
             unmade => unmade.insert(T::new(auction, meter)?),
         };
         let before = meter.steps();
-        let finished = meter.limited(TURN + self.steps / 4, |meter| tree.advance(auction, record, meter))?;
+        let finished =
+            meter.limited(SETTINGS.turn + self.steps / 4, |meter| tree.advance(auction, record, meter))?;
         self.steps += meter.steps() - before;
         Ok(finished)
     }
 
     fn steps_left(&self) -> Option<f64> {
-        self.tree.as_ref().filter(|_| self.steps > 20 * TURN)?.steps_left(self.steps)
+        self.tree
+            .as_ref()
+            .filter(|_| self.steps > SETTINGS.turns_to_guess * SETTINGS.turn)?
+            .steps_left(self.steps)
     }
 }
 
@@ -49,8 +64,11 @@ impl Race {
     pub fn new(auction: &Auction) -> Self {
         let n = auction.n_bids();
         let density = density(auction);
-        let colours = n <= SMALL || density > 0.3 && n <= MOST_BIDS_TO_COLOUR;
-        Self { colouring: Runner::entered(colours), lp: Runner::entered(density < 0.6 || !colours) }
+        let colours = n <= SETTINGS.small || density > SETTINGS.dense && n <= SETTINGS.most_bids_to_colour;
+        Self {
+            colouring: Runner::entered(colours),
+            lp: Runner::entered(density < SETTINGS.very_dense || !colours),
+        }
     }
 
     /// Gives away a part of the LP's tree, if that runs alone.
@@ -68,12 +86,13 @@ impl Race {
         meter: &mut Meter,
     ) -> Result<bool, Stop> {
         while !meter.is_used_up() {
-            // The LP is the better tree only where it leaves a small gap.
-            let lp_share =
-                if self.bound().is_finite() && self.bound() > 1.08 * record.target { 0.15 } else { 3.0 };
+            let is_wide =
+                self.bound().is_finite() && self.bound() > (1.0 + SETTINGS.small_gap) * record.target;
+            let lp_share = if is_wide { SETTINGS.lp_in_wide_gap } else { SETTINGS.lp_in_small_gap };
             let colouring_steps = self.colouring.as_ref().map(|runner| runner.steps as f64);
             let is_due = |lp: &&mut Runner<_>| {
-                colouring_steps.is_none_or(|steps| (lp.steps as f64) < lp_share * (steps - 2.0 * TURN as f64))
+                colouring_steps
+                    .is_none_or(|steps| (lp.steps as f64) < lp_share * (steps - 2.0 * SETTINGS.turn as f64))
             };
             let finished = match (self.lp.as_mut().filter(is_due), &mut self.colouring) {
                 (Some(lp), _) => lp.take_turn(auction, record, meter)?,

@@ -140,12 +140,15 @@ fn a_series_proves_each_set_of_values_also_after_giving_up() {
             let (auction, mut winners) = (first.with_values(values.collect()).unwrap(), Vec::new());
             let (grain, steps) =
                 (Grain::of(auction.values().iter().copied(), |unit| unit), 1 << random.random_range(12..30));
-            if budget
-                .meter()
-                .limited(steps, |meter| series.prove(&auction, &mut winners, grain, meter))
-                .unwrap()
-            {
+            let mut better = random.random::<bool>().then(Vec::new);
+            let prove =
+                |meter: &mut Meter| series.prove(&auction, &mut winners, better.as_mut(), grain, meter);
+            if budget.meter().limited(steps, prove).unwrap() {
                 assert_optimal(&auction, &winners, seed);
+            }
+            for packing in better.into_iter().flatten() {
+                Packing::from_winners(&auction, &packing).unwrap();
+                assert!(auction.value_of(&packing) <= auction.value_of(&winners) + 1e-9, "seed {seed}");
             }
         }
     }

@@ -11,28 +11,30 @@ use crate::model::budget::Meter;
 use crate::prices::{best_shares, bound};
 use crate::{Auction, BidId, Stop};
 
-/// Softness is stated relative to the average winner's value.
-const CORE_SOFTNESS: f64 = 0.025;
-const FINAL_SOFTNESS: f64 = 1.2e-4;
-const MOST_LEVELS: u32 = 50;
-const LARGE_ENTRIES: usize = 120_000;
-const COOLING: f64 = 0.6;
-/// A bid leaves the working set when its share is below e to the minus this.
-const NEGLIGIBLE: f64 = 14.0;
-/// Prices move by about the softness in a sweep, so cooling would freeze those that have far to go. A level
-/// is repeated if this share of the prices is out of balance; at twice the softness if the second share is unsold.
-const REPEAT_ABOVE: f64 = 0.1;
-const REHEAT_ABOVE: f64 = 0.3;
-/// From this level on the softness falls whatever the imbalance.
-const LAST_REPEAT: u32 = 25;
-/// The simplex takes over at the end if at most this share of the winners is in doubt, for so many steps a winner.
-const NEARLY_WHOLE: f64 = 0.25;
-const STEPS_A_WINNER: f64 = 5e5;
-/// Scaling converges slowly where few bids win. There the simplex gets so many steps, if the bound lies this far above
-/// what the shares are worth.
-const FEW_WINNERS: f64 = 10.0;
-const STEPS_TO_SETTLE: u64 = 10_000_000;
-const UNSETTLED_ABOVE: f64 = 0.004;
+crate::settings! {
+    /// Softness is stated relative to the average winner's value.
+    core_softness: f64 = 0.025,
+    final_softness: f64 = 1.2e-4,
+    most_levels: u32 = 50,
+    large_entries: usize = 120_000,
+    cooling: f64 = 0.6,
+    /// A bid leaves the working set when its share is below e to the minus this.
+    negligible: f64 = 14.0,
+    /// Prices move by about the softness in a sweep, so cooling would freeze those that have far to go. A level
+    /// is repeated if this share of the prices is out of balance; at twice the softness if the second share is unsold.
+    repeat_above: f64 = 0.1,
+    reheat_above: f64 = 0.3,
+    /// From this level on the softness falls whatever the imbalance.
+    last_repeat: u32 = 25,
+    /// The simplex takes over at the end if at most this share of the winners is in doubt, for so many steps a winner.
+    nearly_whole: f64 = 0.25,
+    steps_a_winner: f64 = 5e5,
+    /// Scaling converges slowly where few bids win. There the simplex gets so many steps, if the bound lies this far above
+    /// what the shares are worth.
+    few_winners: f64 = 10.0,
+    steps_to_settle: u64 = 10_000_000,
+    unsettled_above: f64 = 0.004,
+}
 
 pub struct Pricer<'a> {
     auction: &'a Auction,
@@ -70,7 +72,7 @@ impl<'a> Pricer<'a> {
     /// The auction's largest value must be about 1.
     pub fn new(auction: &'a Auction) -> Self {
         let (best, relaxation) = (best_shares(auction), relaxation_for(auction, |_| 1.0));
-        let is_large = auction.n_entries() > LARGE_ENTRIES && relaxation > 1.0;
+        let is_large = auction.n_entries() > SETTINGS.large_entries && relaxation > 1.0;
         let softness = (if is_large { 0.07 } else { 0.2 } * typical_value(auction)).max(1e-6);
         let smooth: Vec<f64> = best.iter().map(|price| if is_large { 0.9 * price } else { *price }).collect();
         let without_goods = auction.positive_bids().filter(|&bid| auction.bundle(bid).is_empty());
@@ -106,14 +108,17 @@ impl<'a> Pricer<'a> {
 
     /// Cools until the bound is close to the LP bound.
     pub fn finish(&mut self, meter: &mut Meter) -> Result<(), Stop> {
-        while !self.has_cooled_to(FINAL_SOFTNESS) {
+        while !self.has_cooled_to(SETTINGS.final_softness) {
             self.refine(meter)?;
         }
         let steps = match () {
             () if self.is_finished => return Ok(()),
-            () if self.doubt < NEARLY_WHOLE => (STEPS_A_WINNER * self.winners) as u64,
-            () if self.feasible_value.is_some_and(|value| self.bound > (1.0 + UNSETTLED_ABOVE) * value) => {
-                STEPS_TO_SETTLE
+            () if self.doubt < SETTINGS.nearly_whole => (SETTINGS.steps_a_winner * self.winners) as u64,
+            () if self
+                .feasible_value
+                .is_some_and(|value| self.bound > (1.0 + SETTINGS.unsettled_above) * value) =>
+            {
+                SETTINGS.steps_to_settle
             }
             () => 0,
         };
@@ -137,7 +142,7 @@ impl<'a> Pricer<'a> {
     }
 
     pub fn is_approximate(&self) -> bool {
-        self.has_cooled_to(CORE_SOFTNESS)
+        self.has_cooled_to(SETTINGS.core_softness)
     }
 
     pub fn is_finished(&self) -> bool {
@@ -151,7 +156,7 @@ impl<'a> Pricer<'a> {
 
     fn has_cooled_to(&self, relative_softness: f64) -> bool {
         let is_cool = self.softness * self.winners <= relative_softness * self.bound;
-        (self.is_steady && is_cool) || self.levels >= MOST_LEVELS || self.bound == 0.0
+        (self.is_steady && is_cool) || self.levels >= SETTINGS.most_levels || self.bound == 0.0
     }
 
     /// Runs one level.
@@ -160,7 +165,7 @@ impl<'a> Pricer<'a> {
         let working = self.fit(&mut prices, meter)?;
         (self.winners, self.relaxation) = (working.winners(), working.relaxation());
         self.doubt = working.in_doubt() / self.winners;
-        self.feasible_value = (self.winners < FEW_WINNERS).then(|| working.feasible_value());
+        self.feasible_value = (self.winners < SETTINGS.few_winners).then(|| working.feasible_value());
         self.smooth.clone_from(&prices);
         let (total, unsold) = (prices.iter().sum::<f64>() + self.certain, working.unsold(&prices));
 
@@ -176,8 +181,8 @@ impl<'a> Pricer<'a> {
         // A price may be all that keeps bids out of the working set, so its fall in one level is limited.
         let (negligible, most_fall) = match (self.levels, self.is_large) {
             (0, false) => (f64::INFINITY, f64::INFINITY),
-            (0 | 1, true) => (0.55 * NEGLIGIBLE, 0.5 * NEGLIGIBLE),
-            _ => (NEGLIGIBLE, 0.5 * NEGLIGIBLE),
+            (0 | 1, true) => (0.55 * SETTINGS.negligible, 0.5 * SETTINGS.negligible),
+            _ => (SETTINGS.negligible, 0.5 * SETTINGS.negligible),
         };
         let mut working = WorkingSet::new(self.auction, prices, self.softness, negligible, meter)?;
         let floors: Vec<f64> =
@@ -196,16 +201,16 @@ impl<'a> Pricer<'a> {
     fn plan_next_level(&mut self, unsold: f64, beaten: f64, total: f64) {
         (self.levels, self.latest_softness, self.is_steady) = (self.levels + 1, self.softness, false);
         self.predicted.clone_from(&self.smooth);
-        if unsold + beaten <= REPEAT_ABOVE * total || self.levels >= LAST_REPEAT {
-            self.softness *= COOLING;
+        if unsold + beaten <= SETTINGS.repeat_above * total || self.levels >= SETTINGS.last_repeat {
+            self.softness *= SETTINGS.cooling;
             // Prices are nearly linear in the softness, so two levels predict the third.
             if let Some(warmer) = self.warmer.replace(self.smooth.clone()) {
                 self.is_steady = true;
                 for (price, before) in self.predicted.iter_mut().zip(warmer) {
-                    *price = (*price + COOLING * (*price - before)).max(0.0);
+                    *price = (*price + SETTINGS.cooling * (*price - before)).max(0.0);
                 }
             }
-        } else if unsold > REHEAT_ABOVE * total {
+        } else if unsold > SETTINGS.reheat_above * total {
             (self.warmer, self.softness) = (None, (2.0 * self.softness).min(1.0));
         }
     }

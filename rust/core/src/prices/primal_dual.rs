@@ -7,16 +7,18 @@ use super::choices::Choices;
 use crate::model::budget::Meter;
 use crate::{BidId, Lists, Rows, Stop};
 
-/// Relative errors at which the prices can guide a search, and at which they are final.
-const APPROXIMATE_WITHIN: f64 = 3e-3;
-const FINAL_WITHIN: f64 = 2e-4;
-/// Rounds after which they count as such in any case.
-const MOST_ROUNDS_TO_APPROXIMATE: usize = 25;
-const MOST_ROUNDS: usize = 35;
-const STEPS_IN_FIRST_ROUND: usize = 20;
-const STEPS_MORE_EACH_ROUND: usize = 6;
-/// The working set has so many of the best bids on each row.
-const BIDS_A_ROW: usize = 4;
+crate::settings! {
+    /// Relative errors at which the prices can guide a search, and at which they are final.
+    approximate_within: f64 = 3e-3,
+    final_within: f64 = 2e-4,
+    /// Rounds after which they count as such in any case.
+    most_rounds_to_approximate: usize = 25,
+    most_rounds: usize = 35,
+    steps_in_first_round: usize = 20,
+    steps_more_each_round: usize = 6,
+    /// The working set has so many of the best bids on each row.
+    bids_a_row: usize = 4,
+}
 
 pub struct RowPricer<'a> {
     rows: &'a Rows,
@@ -74,11 +76,11 @@ impl<'a> RowPricer<'a> {
     }
 
     pub fn is_approximate(&self) -> bool {
-        self.error < APPROXIMATE_WITHIN || self.rounds >= MOST_ROUNDS_TO_APPROXIMATE
+        self.error < SETTINGS.approximate_within || self.rounds >= SETTINGS.most_rounds_to_approximate
     }
 
     pub fn is_finished(&self) -> bool {
-        self.error < FINAL_WITHIN || self.rounds >= MOST_ROUNDS
+        self.error < SETTINGS.final_within || self.rounds >= SETTINGS.most_rounds
     }
 
     /// Works until `is_enough` or until the meter's quota is used.
@@ -101,12 +103,12 @@ impl<'a> RowPricer<'a> {
                 .map(|(price, mean)| (price * mean) as f32)
                 .collect(),
         };
-        let steps = STEPS_IN_FIRST_ROUND + STEPS_MORE_EACH_ROUND * self.rounds;
+        let steps = SETTINGS.steps_in_first_round + SETTINGS.steps_more_each_round * self.rounds;
         let end = descend(&lp, &start, self.balance, steps, meter)?;
         self.rounds += 1;
         if !end.prices.iter().all(|price| price.abs() < 1e20) {
             // Prices run away where no allocation exists, which is for the exact search to prove.
-            self.rounds = MOST_ROUNDS;
+            self.rounds = SETTINGS.most_rounds;
             return Ok(());
         }
         let moved = distance(&start.prices, &end.prices, &lp.row_sizes)
@@ -148,7 +150,7 @@ impl<'a> RowPricer<'a> {
         let count = 2 * fractions + disputed.min(2 * wholes) + 200;
         let round = self.rounds as u8;
         let plain_rows = (0..rows.n_rows()).filter(|row| self.choices.rows.binary_search(row).is_err());
-        for bid in best_bids(rows, &merits, count, plain_rows, BIDS_A_ROW) {
+        for bid in best_bids(rows, &merits, count, plain_rows, SETTINGS.bids_a_row) {
             self.stays_until[bid] = round + 4;
         }
         meter.spend(rows.n_entries() / 2 + 15 * rows.n_bids())?;

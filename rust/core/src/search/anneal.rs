@@ -12,9 +12,13 @@ use crate::model::budget::Meter;
 use crate::model::containers::bitset;
 use crate::{Random, Stop};
 
-const STAGES: u64 = 16;
-/// The forced bid is the best of this many random ones.
-const TOURNAMENT: usize = 3;
+crate::settings! {
+    /// The temperature falls in so many stages. The last is colder still by that factor.
+    stages: u64 = 16,
+    polish: f64 = 8.0,
+    /// The forced bid is the best of this many random ones.
+    tournament: usize = 3,
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Schedule {
@@ -39,14 +43,15 @@ pub fn anneal(
     meter: &mut Meter,
 ) -> Result<(), Stop> {
     let mut weights = weights.into_iter();
-    for stage in 0..STAGES {
+    for stage in 0..SETTINGS.stages {
         // The last stage drops the misdirection and polishes the best packing.
-        let last = stage + 1 == STAGES;
-        let cooled = schedule.hot * (schedule.cold / schedule.hot).powf(stage as f64 / (STAGES - 2) as f64);
-        let temperature = if last { schedule.cold / 8.0 } else { cooled };
+        let last = stage + 1 == SETTINGS.stages;
+        let cooled =
+            schedule.hot * (schedule.cold / schedule.hot).powf(stage as f64 / (SETTINGS.stages - 2) as f64);
+        let temperature = if last { schedule.cold / SETTINGS.polish } else { cooled };
         let restart = if stage == 0 || last { weights.next() } else { None };
         let depth = if last { 0 } else { schedule.depth };
-        meter.limited(schedule.steps / STAGES, |meter| {
+        meter.limited(schedule.steps / SETTINGS.stages, |meter| {
             run_stage(state, restart, temperature / unit, depth, best, random, meter)
         })?;
     }
@@ -78,7 +83,7 @@ crate::vectorised! {
         let mut since_best: Option<Vec<u32>> = None;
         while !meter.is_used_up() {
             meter.spend(60 + std::mem::take(&mut state.steps))?;
-            let drawn = (0..TOURNAMENT).map(|_| random.random_range(0..state.len() as u32) as usize);
+            let drawn = (0..SETTINGS.tournament).map(|_| random.random_range(0..state.len() as u32) as usize);
             let mut bid = drawn.max_by_key(|&bid| state.gains[bid]).unwrap_or_default();
             if bitset::contains(&state.winning, bid) {
                 continue;

@@ -10,16 +10,23 @@ use crate::greedy::sorted_by;
 use crate::model::budget::Meter;
 use crate::{Auction, BidId, Packing, Random, Stop};
 
-/// The share of the way to its new value that a quote moves in one sweep.
-const STEP: f32 = 0.8;
-
-/// A bid that has been pushed down this far, in average winners' values, is dropped.
-const HOPELESS: f32 = -0.5;
-
-/// What the winners of a start are favoured by, in widths of the noise.
-const LEAN: f64 = 2.0;
-/// How fast beliefs harden.
-const HASTE: f32 = 0.45;
+crate::settings! {
+    /// The share of the way to its new value that a quote moves in one sweep.
+    step: f32 = 0.8,
+    /// A bid that has been pushed down this far, in average winners' values, is dropped.
+    hopeless: f32 = -0.5,
+    /// What the winners of a start are favoured by, in widths of the noise.
+    lean: f64 = 2.0,
+    /// How fast beliefs harden.
+    haste: f32 = 0.45,
+    /// That is scaled by the first number at the start, and by the second more at the end, which forces a decision.
+    hardening: (f32, f32) = (0.7, 30.0),
+    /// The fewest and the most sweeps, and the share of them after which hopeless bids are dropped.
+    sweeps: (f32, f32) = (10.0, 20_000.0),
+    pruned_every: f32 = 0.04,
+    /// A push beyond so many average winners' values decides nothing more.
+    most_push: f32 = 8.0,
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Messages {
@@ -45,7 +52,7 @@ pub fn pass_messages(
     random: &mut Random,
     meter: &mut Meter,
 ) -> Result<Vec<BidId>, Stop> {
-    let lean = |bid: BidId| if bid.index() < favoured { LEAN - 0.5 } else { -0.5 };
+    let lean = |bid: BidId| if bid.index() < favoured { SETTINGS.lean - 0.5 } else { -0.5 };
     let shaken = |bid| ((core.value(bid) + noise * (random.random::<f64>() + lean(bid))) / scale) as f32;
     let mut beliefs: Vec<f32> = core.bids().map(shaken).collect();
     let mut quotes = Quotes::default();
@@ -55,27 +62,28 @@ pub fn pass_messages(
         quotes.entries.extend(core.bids_on(good).iter().map(|&bid| (bid, quote)));
         quotes.ends.push(quotes.entries.len());
     }
-    let sweeps = (steps as f32 / (2.5 * quotes.entries.len() as f32 + 1.0)).clamp(10.0, 20_000.0);
+    let sweeps = (steps as f32 / (2.5 * quotes.entries.len() as f32 + 1.0))
+        .clamp(SETTINGS.sweeps.0, SETTINGS.sweeps.1);
     let mut live: Vec<BidId> = core.bids().collect();
     let mut pushes = vec![0.0f32; core.n_bids()];
     let (first_step, mut done, mut next_pruning) = (meter.steps(), 0.0, 0.0);
     while done < 1.0 && !quotes.ends.is_empty() {
         meter.spend(4 * quotes.entries.len() + 15 * quotes.ends.len() + 2 * live.len())?;
         quotes.sweep(&mut beliefs);
-        // The reinforcement is gentle at first, and forces a decision by the last sweep.
+        // A run that is hurried makes fewer and larger advances.
         let advance = (1.0 / sweeps)
             .max((meter.steps() - first_step) as f32 / (1.2 * steps as f32 + 1e5) - done)
-            .min(0.1);
+            .min(1.0 / SETTINGS.sweeps.0);
         done += advance;
-        let rate = HASTE * (0.7 + 30.0 * done.powi(4)) * advance;
+        let rate = SETTINGS.haste * (SETTINGS.hardening.0 + SETTINGS.hardening.1 * done.powi(4)) * advance;
         for &bid in &live {
-            let push = (pushes[bid] + rate * beliefs[bid]).clamp(-8.0, 8.0);
+            let push = (pushes[bid] + rate * beliefs[bid]).clamp(-SETTINGS.most_push, SETTINGS.most_push);
             beliefs[bid] += push - std::mem::replace(&mut pushes[bid], push);
         }
         if done >= next_pruning {
-            next_pruning = done + 0.04;
-            live.retain(|&bid| pushes[bid] > HOPELESS);
-            quotes.keep(|bid| pushes[bid] > HOPELESS, &mut beliefs);
+            next_pruning = done + SETTINGS.pruned_every;
+            live.retain(|&bid| pushes[bid] > SETTINGS.hopeless);
+            quotes.keep(|bid| pushes[bid] > SETTINGS.hopeless, &mut beliefs);
         }
     }
     let mut packing = Packing::empty(core);
@@ -98,7 +106,8 @@ impl Quotes {
                 first = if offer > first { offer } else { first };
             }
             for (bid, quote) in entries {
-                let change = STEP * (if beliefs[*bid] + *quote == first { second } else { first } - *quote);
+                let change =
+                    SETTINGS.step * (if beliefs[*bid] + *quote == first { second } else { first } - *quote);
                 *quote += change;
                 beliefs[*bid] -= change;
             }

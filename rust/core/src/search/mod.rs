@@ -32,8 +32,6 @@ pub enum Opener {
 pub struct Episode {
     /// Ascending. It is the result if the budget runs out at once.
     pub start: Vec<BidId>,
-    /// Bids that the core must have besides those of the start.
-    pub required: Vec<BidId>,
     pub core_size: usize,
     pub opener: Option<Opener>,
     /// The width of the random change to each misdirected value.
@@ -50,7 +48,7 @@ impl Episode {
     }
 
     fn improve(&mut self, guide: &Guide, random: &mut Random, meter: &mut Meter) -> Result<(), Stop> {
-        let bids = guide.core(&[&self.start[..], &self.required].concat(), self.core_size, random, meter)?;
+        let bids = guide.core(&self.start, self.core_size, random, meter)?;
         let core = guide.auction.restricted_to(&bids);
         let mut start: Vec<BidId> = core.bids().take(self.start.len()).collect();
         if let Some(Opener::Messages(messages)) = self.opener {

@@ -1,5 +1,7 @@
 //! Re-solves regions of a packing exactly.
 
+use std::ops::Range;
+
 use rand::RngExt;
 
 use super::Guide;
@@ -9,7 +11,21 @@ use crate::model::grain::Grain;
 use crate::prices::surplus;
 use crate::{BidId, GoodId, Packing, Random, Stop};
 
-const STEPS_FOR_A_REGION: u64 = 5_000_000;
+crate::settings! {
+    /// The exact solver gets so many steps for a region. The next is larger by a factor if it finishes, or else smaller.
+    steps_for_a_region: u64 = 5_000_000,
+    growth: f64 = 1.1,
+    shrinking: f64 = 0.85,
+    fewest_winners: usize = 3,
+    /// A bid may fall short of its prices by so many gaps for each winner, and by this share of a winner's value.
+    shortfall: Range<f64> = 5.0..15.0,
+    least_shortfall: f64 = 0.02,
+    /// A region starts at one of the best bids, of so many for each winner, and takes at most so many turns for each.
+    seeds_a_winner: usize = 3,
+    turns_a_winner: usize = 8,
+    /// The noise in the order in which it grows, as a share of that shortfall.
+    noise: f64 = 0.3,
+}
 
 /// Takes one region after another until the meter's quota is used.
 /// `size` is the number of winners to free; it adapts to what the exact solver finishes.
@@ -24,13 +40,17 @@ pub fn resolve(
     let (auction, step) = (guide.auction, grain.step_above(guide.bound));
     while !meter.is_used_up() {
         let gap = (guide.bound - auction.value_of(winners)).max(step);
-        let least =
-            -gap.min(gap / guide.winners * random.random_range(5.0..15.0) + 0.02 * guide.mean_value());
+        let least = -gap.min(
+            gap / guide.winners * random.random_range(SETTINGS.shortfall)
+                + SETTINGS.least_shortfall * guide.mean_value(),
+        );
         let (freed, bids) = region(guide, winners, *size as usize, least, random, meter)?;
         let goal = Goal { target: auction.value_of(&freed) + step, grain, first_only: false };
         let mut prover = Prover::new(auction, bids, &freed, goal, meter)?;
-        let finished = meter.limited(STEPS_FOR_A_REGION, |meter| prover.advance(meter))?;
-        *size = (*size * if finished { 1.1 } else { 0.85 }).clamp(3.0, winners.len().max(3) as f64);
+        let finished = meter.limited(SETTINGS.steps_for_a_region, |meter| prover.advance(meter))?;
+        *size = (*size * if finished { SETTINGS.growth } else { SETTINGS.shrinking })
+            .min(winners.len() as f64)
+            .max(SETTINGS.fewest_winners as f64);
         let found = prover.winners();
         if auction.value_of(&found) >= auction.value_of(&freed) {
             winners.retain(|winner| freed.binary_search(winner).is_err());
@@ -61,15 +81,16 @@ fn region(
     // Bids next to the region, by surplus with noise: the best is taken in with all that it overlaps.
     let mut border = std::collections::BinaryHeap::new();
     let mut fresh: Vec<GoodId> = Vec::new();
-    let spread = -least * 0.3;
-    for turn in 0..8 * count {
+    let spread = -least * SETTINGS.noise;
+    for turn in 0..SETTINGS.turns_a_winner * count {
         if freed.len() >= count.min(winners.len()) {
             break;
         }
         let bid = border.pop().map_or_else(
             || {
-                guide.ranking
-                    [random.random_range(0..guide.ranking.len().min(3 * winners.len()) as u32) as usize]
+                guide.ranking[random
+                    .random_range(0..guide.ranking.len().min(SETTINGS.seeds_a_winner * winners.len()) as u32)
+                    as usize]
             },
             |(_, bid)| bid,
         );

@@ -13,12 +13,19 @@ use crate::{Random, Stop};
 /// Releases wait in a ring of this many steps.
 const HORIZON: usize = 128;
 
+crate::settings! {
+    /// One step in so many inserts a random bid. Each walk draws the number, up to that factor above.
+    steps_a_kick: f64 = 30.0,
+    kick_variation: f64 = 30.0,
+    /// An evicted bid waits so many steps, and up to the tenure more.
+    least_wait: u32 = 2,
+}
+
 crate::vectorised! {
     pub fn walk(state: &mut State, weights: Vec<i32>, tenure: u32, best: &mut Best, random: &mut Random, meter: &mut Meter) -> Result<(), Stop> {
         state.reset(weights, &best.winning);
         let mut releases = vec![Vec::<u32>::new(); HORIZON];
-        // One step in so many inserts a random bid.
-        let kick = (30.0 * 30f64.powf(random.random())) as u32;
+        let kick = (SETTINGS.steps_a_kick * SETTINGS.kick_variation.powf(random.random())) as u32;
         let blocks = state.winning.len() as u32;
         for now in (0..HORIZON).cycle() {
             meter.spend(60 + 4 * blocks as usize + std::mem::take(&mut state.steps))?;
@@ -38,7 +45,7 @@ crate::vectorised! {
             state.flipped.pop();
             for evicted in state.flipped.drain(..) {
                 state.gains[evicted as usize] += BARRED;
-                let wait = (2 + random.random_range(0..=tenure)) as usize;
+                let wait = (SETTINGS.least_wait + random.random_range(0..=tenure)) as usize;
                 releases[(now + wait.min(HORIZON - 1)) % HORIZON].push(evicted);
             }
             if state.value > best.value {

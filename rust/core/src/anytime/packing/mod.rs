@@ -1,6 +1,7 @@
 //! Set packing as the solver sees it.
 
 mod portfolio;
+mod recipe;
 
 pub use portfolio::Method;
 use rand::SeedableRng;
@@ -11,7 +12,7 @@ use crate::exact::{Goal, Prover, candidates};
 use crate::greedy::{Key, greedy};
 use crate::model::budget::Meter;
 use crate::prices::{Pricer, accurate_sum};
-use crate::search::{Episode, Guide, Messages, Opener, Schedule};
+use crate::search::Guide;
 use crate::{Auction, BidId, Budget, Random, Stop};
 
 impl<'a> Form for &'a Auction {
@@ -21,6 +22,8 @@ impl<'a> Form for &'a Auction {
     type Portfolio = portfolio::Packings;
     const IS_GUIDED_BY_FINAL_PRICES: bool = false;
     const SMALL_GAP: f64 = 0.008;
+    /// The colouring proves dense auctions whatever their gap.
+    const MOST_WINNERS_UNFORESEEN: f64 = 12.0;
     const STEPS_BEFORE_SEARCH: u64 = 120_000_000;
 
     fn n_bids(self) -> usize {
@@ -53,17 +56,11 @@ impl<'a> Form for &'a Auction {
     }
 
     fn open(standing: &mut Standing<Self>, guide: &Guide, meter: &mut Meter) {
-        let (mean, n) = (guide.mean_value(), guide.auction.n_bids() as u64);
-        let steps = (5 * n * n).min(2000 * n).min(10_000_000);
-        let episode = Episode {
-            start: standing.winners.clone(),
-            required: Vec::new(),
-            core_size: (guide.winners as usize * 8).max(1000),
-            opener: Some(Opener::Messages(Messages { steps: steps / 2, noise: 1e-3 * mean })),
-            shake: 0.0,
-            schedule: Schedule { theta: 0.3, hot: 0.1 * mean, cold: 0.02 * mean, depth: 1, steps },
-        };
-        standing.offer(&episode.run(guide, &mut Random::seed_from_u64(0), meter));
+        standing.offer(&recipe::opening(standing.winners.clone(), guide).run(
+            guide,
+            &mut Random::seed_from_u64(0),
+            meter,
+        ));
     }
 
     fn prover(

@@ -2,6 +2,7 @@
 
 use rand::RngExt;
 
+use super::recipe::Recipe;
 use crate::anytime::Part;
 use crate::anytime::form::Portfolio;
 use crate::anytime::memory::{Account, Elite, Pool};
@@ -9,7 +10,7 @@ use crate::anytime::standing::Standing;
 use crate::model::budget::Meter;
 use crate::model::grain::Grain;
 use crate::search::merge::merge;
-use crate::search::{self, Episode, Guide, Opener, Schedule, regions};
+use crate::search::{Episode, Guide, regions};
 use crate::{Auction, BidId, Random};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,7 +23,7 @@ pub enum Method {
     Tabu,
     /// Annealing from a good packing.
     Reheat,
-    /// Annealing among the bids of all good packings.
+    /// Never run. The name stays for programs that use it.
     Recombine,
     /// Exact solves of regions of the best packing.
     Regions,
@@ -33,29 +34,27 @@ pub enum Method {
 use Method::*;
 
 /// In the order of their first turns.
-const METHODS: [Method; 7] = [Messages, Reheat, Anneal, Tabu, Lean, Recombine, Regions];
+const METHODS: [Method; 6] = [Messages, Reheat, Anneal, Tabu, Lean, Regions];
 
-/// A core is cut down until an episode has so many steps for each of its entries, but keeps so many bids for each
-/// winner and so many in all.
-const STEPS_AN_ENTRY: f64 = 400.0;
-const LEAST_WIDTH: f64 = 3.0;
-const LEAST_CORE: f64 = 4000.0;
-/// Message passing gets this share of an episode and of the usual core, and noise of this share of the gap a winner.
-const MESSAGE_SHARE: f64 = 0.7;
-const MESSAGE_WIDTH: f64 = 0.7;
-const NOISE: f64 = 0.1;
-/// Leaning varies the noise, and with it the pull of the good packing, by up to this factor.
-const NOISE_VARIATION: f64 = 3.0;
-
-/// The settings of an episode. Each good packing remembers its own, and new episodes vary them.
-#[derive(Debug, Clone, Copy)]
-pub struct Recipe {
-    theta: f64,
-    /// The first temperature, in units of the gap for each winner.
-    heat: f64,
-    depth: usize,
-    /// Bids in the core for each winner.
-    width: f64,
+crate::settings! {
+    /// A fresh start is judged by how far it trails the others, against the gap, or this share of the value at most.
+    widest_scale: f64 = 0.1,
+    /// The weight of each other method without success, and what a success of 1 adds. A fresh start's is at most 1.
+    /// That of leaning counts in those of message passing.
+    reheat: (f64, f64) = (0.2, 2.0),
+    lean: (f64, f64) = (0.3, 2.0),
+    regions: (f64, f64) = (0.1, 2.0),
+    /// Beyond this relative gap the exact solver finishes only tiny regions, and they weigh less.
+    wide_gap: f64 = 0.03,
+    regions_in_wide_gap: (f64, f64) = (0.02, 0.2),
+    /// The winners in the first region, and the share of an episode that a turn of regions takes.
+    first_region: f64 = 12.0,
+    turn_of_regions: f64 = 0.5,
+    /// With more winners a method gets few turns, and annealing or tabu search from nothing would waste them.
+    most_winners_from_nothing: usize = 2000,
+    /// Once so many good packings are known, this share of the recipes stems from theirs.
+    enough_packings: usize = 3,
+    inherited: f64 = 0.7,
 }
 
 pub enum Job {
@@ -70,6 +69,7 @@ pub enum Find {
 
 pub struct Packings {
     pool: Pool<Recipe>,
+    /// In the order of `METHODS`.
     accounts: [Account; METHODS.len()],
     /// How many winners a region has.
     region_size: f64,
@@ -83,7 +83,7 @@ impl<'a> Portfolio<&'a Auction> for Packings {
 
     fn new(random: Random, without: &[Part]) -> Self {
         let (pool, accounts) = (Pool(Vec::new()), [Account::NEW; METHODS.len()]);
-        Self { pool, accounts, region_size: 12.0, without: without.to_vec(), random }
+        Self { pool, accounts, region_size: SETTINGS.first_region, without: without.to_vec(), random }
     }
 
     fn forget_accounts(&mut self) {
@@ -135,44 +135,43 @@ impl<'a> Portfolio<&'a Auction> for Packings {
         } else {
             standing.offer(&merge(standing.auction, &winners, &standing.winners))
         };
-        self.accounts[method as usize].book(value, gain > 0.0);
+        self.accounts[place(method)].book(value, gain > 0.0);
         if let Some(recipe) = recipe {
             self.pool.admit(Elite { winners, value, recipe });
         }
     }
 }
 
+fn place(method: Method) -> usize {
+    METHODS.iter().position(|&each| each == method).unwrap_or_default()
+}
+
 impl Packings {
     fn weight(&self, method: Method, standing: &Standing<&Auction>) -> f64 {
-        let account = self.accounts[method as usize];
+        let (account, gap) = (self.accounts[place(method)], standing.bound - standing.value);
         match method {
             _ if self.without.contains(&Part::Search(method)) => 0.0,
+            Anneal | Tabu if standing.winners.len() >= SETTINGS.most_winners_from_nothing => 0.0,
             Messages | Anneal | Tabu => {
-                let rivals = [Messages, Anneal, Tabu].map(|each| self.accounts[each as usize]);
-                account.standing_among(
-                    rivals.into_iter(),
-                    (standing.bound - standing.value).min(0.1 * standing.value),
-                )
+                let rivals = [Messages, Anneal, Tabu].map(|each| self.accounts[place(each)]);
+                account.standing_among(rivals.into_iter(), gap.min(SETTINGS.widest_scale * standing.value))
             }
-            _ if self.pool.0.len() < if method == Recombine { 3 } else { 1 } => 0.0,
-            // The exact solver finishes only tiny regions where the LP leaves a wide gap.
-            Regions if standing.bound > 1.03 * standing.value => 0.02 + 0.2 * account.success,
-            Lean => (0.3 + 2.0 * account.success) * self.weight(Messages, standing),
-            Reheat => 0.2 + 2.0 * account.success,
-            _ => 0.1 + account.success,
+            Reheat => account.by_success(SETTINGS.reheat),
+            _ if self.pool.0.is_empty() => 0.0,
+            Lean => account.by_success(SETTINGS.lean) * self.weight(Messages, standing),
+            _ if gap > SETTINGS.wide_gap * standing.value => account.by_success(SETTINGS.regions_in_wide_gap),
+            _ => account.by_success(SETTINGS.regions),
         }
     }
 
     /// The method that is furthest behind its share, and the steps that it gets out of `steps`.
     fn choose(&mut self, standing: &Standing<&Auction>, steps: u64) -> (Method, u64) {
-        // In a large auction a method gets few turns, and annealing or tabu search from nothing would waste them.
-        let has_time = |method| standing.winners.len() < 2000 || !matches!(method, Anneal | Tabu);
-        let open =
-            METHODS.into_iter().filter(|&method| has_time(method) && self.weight(method, standing) > 0.0);
-        let charged = |method: &Method| self.accounts[*method as usize].charged;
-        let method = open.min_by(|a, b| charged(a).total_cmp(&charged(b))).unwrap_or(Anneal);
-        let steps = if matches!(method, Recombine | Regions) { steps / 2 } else { steps };
-        self.accounts[method as usize].charged += steps as f64 / self.weight(method, standing).max(0.01);
+        let open = METHODS.into_iter().filter(|&method| self.weight(method, standing) > 0.0);
+        let charged = |method: &Method| self.accounts[place(*method)].charged;
+        let method = open.min_by(|a, b| charged(a).total_cmp(&charged(b))).unwrap_or(Reheat);
+        let steps = if method == Regions { (SETTINGS.turn_of_regions * steps as f64) as u64 } else { steps };
+        let weight = self.weight(method, standing);
+        self.accounts[place(method)].charge(steps, weight);
         (method, steps)
     }
 
@@ -183,89 +182,23 @@ impl Packings {
         standing: &Standing<&Auction>,
         guide: &Guide,
     ) -> (Episode, Recipe) {
-        let (recipe, mean) = (self.recipe(standing), guide.mean_value());
-        // What a good packing loses against the bound for each winner sets the scale of temperatures and noise.
-        let gap = ((standing.bound - standing.value) / guide.winners).clamp(1e-3 * mean, 0.1 * mean);
-        let theta = if self.without.contains(&Part::Misdirection) { 0.0 } else { recipe.theta };
-        let cooling = |from: f64, to: f64, share: f64| {
-            let hot = recipe.heat * gap;
-            Schedule {
-                theta,
-                hot: from * hot,
-                cold: to * hot,
-                depth: recipe.depth,
-                steps: (share * steps as f64) as u64,
-            }
+        let (random, has_choice) = (&mut self.random, self.pool.0.len() >= SETTINGS.enough_packings);
+        let inherits = has_choice && random.random_bool(SETTINGS.inherited);
+        let recipe =
+            if inherits { self.pool.draw(random).recipe } else { Recipe::usual(standing) }.varied(random);
+        let start = match method {
+            Reheat if has_choice && random.random() => self.pool.draw(random).winners.clone(),
+            Reheat | Lean => standing.winners.clone(),
+            _ => Vec::new(),
         };
-        let (mut start, mut required, mut opener) = (Vec::new(), Vec::new(), None);
-        let (schedule, width) = match method {
-            Messages | Lean => {
-                let mut noise = NOISE * gap;
-                if method == Lean {
-                    start.clone_from(&standing.winners);
-                    noise *= NOISE_VARIATION.powf(self.random.random_range(-1.0..1.0));
-                }
-                opener = Some(Opener::Messages(search::Messages {
-                    steps: (steps as f64 * MESSAGE_SHARE) as u64,
-                    noise,
-                }));
-                (cooling(0.2, 0.05, 1.0 - MESSAGE_SHARE), MESSAGE_WIDTH)
-            }
-            Tabu => {
-                let tenure = (2.6 * recipe.heat * 6f64.powf(self.random.random())) as u32;
-                opener = Some(Opener::Tabu { steps: steps * 9 / 10, tenure });
-                (cooling(0.1, 0.05, 0.1), 1.0)
-            }
-            Reheat => {
-                start.clone_from(if self.pool.0.len() < 3 || self.random.random() {
-                    &standing.winners
-                } else {
-                    &self.pool.draw(&mut self.random).winners
-                });
-                (cooling(0.5, 0.25, 1.0), 1.0)
-            }
-            Recombine => {
-                start.clone_from(&self.pool.draw(&mut self.random).winners);
-                required.extend(self.pool.all_winners().chain(standing.winners.iter().copied()));
-                (cooling(1.0, 0.25, 1.0), 0.1)
-            }
-            Anneal | Regions => (cooling(1.0, 0.25, 1.0), 1.0),
-        };
-        let entries_a_bid = guide.auction.n_entries() as f64 / guide.auction.n_bids() as f64;
-        let affordable = (steps as f64 / (STEPS_AN_ENTRY * entries_a_bid))
-            .max(LEAST_WIDTH * guide.winners)
-            .max(LEAST_CORE);
-        let core_size = (width * recipe.width * guide.winners.max(50.0)).min(affordable);
-        let core_size = if method != Recombine && self.without.contains(&Part::Core) {
-            usize::MAX
-        } else {
-            core_size as usize
-        };
-        // A third of the episodes shake the values, or all would end in the same few packings.
-        let shake = 1.5 * gap * self.random.random_range(-2.0..1.0f64).max(0.0);
-        (Episode { start, required, core_size, opener, shake, schedule }, recipe)
-    }
-
-    /// The wider the gap, the less the prices know: the core grows, and they misdirect less.
-    fn recipe(&mut self, standing: &Standing<&Auction>) -> Recipe {
-        let gap = (standing.bound / standing.value - 1.0).min(1.0);
-        let usual = Recipe {
-            theta: if gap < 0.05 { 0.6 } else { 0.3 },
-            heat: 2.3,
-            depth: 1,
-            width: 12.0 + 75.0 * gap,
-        };
-        let parent = if self.pool.0.len() >= 3 && self.random.random_bool(0.7) {
-            self.pool.draw(&mut self.random).recipe
-        } else {
-            usual
-        };
-        let mut vary = |spread: f64| spread.powf(self.random.random_range(-1.0..1.0));
-        Recipe {
-            theta: (1.0 - (1.0 - parent.theta) * vary(1.5)).clamp(0.0, 0.95),
-            heat: (parent.heat * vary(1.6)).clamp(0.3, 30.0),
-            depth: ((parent.depth as f64 + 0.7) * vary(2.2)).min(12.0) as usize,
-            width: (parent.width * vary(1.4)).clamp(4.0, 80.0),
+        let mut episode =
+            recipe.episode(method, start, steps, standing.bound - standing.value, guide, random);
+        if self.without.contains(&Part::Misdirection) {
+            episode.schedule.theta = 0.0;
         }
+        if self.without.contains(&Part::Core) {
+            episode.core_size = usize::MAX;
+        }
+        (episode, recipe)
     }
 }

@@ -21,6 +21,8 @@ impl<'a> Form for &'a Rows {
     type Portfolio = portfolio::Allocations;
     const IS_GUIDED_BY_FINAL_PRICES: bool = true;
     const SMALL_GAP: f64 = 0.0;
+    /// The proof begins with small cores, which is a good search by itself.
+    const MOST_WINNERS_UNFORESEEN: f64 = f64::INFINITY;
     const STEPS_BEFORE_SEARCH: u64 = 40_000_000;
 
     fn n_bids(self) -> usize {

@@ -38,18 +38,33 @@ const METHODS: [RowMethod; 10] = [
     Onward(Walk::Swaps),
 ];
 
-/// A sweep over all swaps takes too long where more winners than this are in doubt.
-const MOST_CONTESTED_FOR_SWAPS: f64 = 60.0;
-/// Beyond this a method gets few turns, and those that work in one place at a time would waste them.
-const MOST_CONTESTED_FOR_LOCAL: f64 = 1500.0;
-/// The winners in the first region.
-const FIRST_REGION: f64 = 12.0;
-/// So many of the episodes aim at the best allocation's count of winners, and the others at the LP's.
-const SAME_COUNT: f64 = 0.5;
-/// Swaps ignore what lies further below the best allocation than this share of the gap.
-const FLOOR: f64 = 0.2;
-/// An episode changes its method's recipe by up to this factor.
-const VARIATION: f64 = 2.0;
+crate::settings! {
+    /// A sweep over all swaps takes too long where more winners than this are in doubt.
+    most_contested_for_swaps: f64 = 60.0,
+    /// Beyond this a method gets few turns, and those that work in one place at a time would waste them.
+    most_contested_for_local: f64 = 1500.0,
+    /// The winners in the first region.
+    first_region: f64 = 12.0,
+    /// So many of the episodes aim at the best allocation's count of winners, and the others at the LP's.
+    same_count: f64 = 0.5,
+    /// Swaps ignore what lies further below the best allocation than this share of the gap.
+    floor: f64 = 0.2,
+    /// An episode changes its method's recipe by up to this factor.
+    variation: f64 = 2.0,
+    /// The ends between which a recipe stays. While nothing is found, each failure widens the reach by that factor.
+    reach_within: (f64, f64) = (0.1, 20.0),
+    heat_within: (f64, f64) = (0.05, 20.0),
+    widening: f64 = 1.3,
+    /// The gap for each winner in doubt is the unit of heat. It is kept within these shares of a winner's gain.
+    spread_within: (f64, f64) = (1e-4, 0.5),
+    /// A fresh start is judged by how far it trails the others, against the gap, or this share of all gains at most.
+    widest_scale: f64 = 0.1,
+    /// The weight without success, and what a success of 1 adds. An onward walk's counts in that of its fresh start.
+    regions: (f64, f64) = (0.1, 1.0),
+    onward: (f64, f64) = (0.3, 2.0),
+    /// Finding nothing counts as so many gaps below the bound: far behind, but not so far as never to catch up.
+    failure: f64 = 3.0,
+}
 
 /// The settings that episodes vary; see [`RowEpisode`].
 #[derive(Debug, Clone, Copy)]
@@ -81,7 +96,8 @@ pub struct Allocations {
 
 /// What a good allocation loses against the bound for each winner in doubt.
 pub fn spread(standing: &Standing<&Rows>, guide: &RowGuide) -> f64 {
-    ((guide.bound - standing.value) / guide.contested).clamp(1e-4 * guide.mean_gain, 0.5 * guide.mean_gain)
+    let (least, most) = SETTINGS.spread_within;
+    ((guide.bound - standing.value) / guide.contested).clamp(least * guide.mean_gain, most * guide.mean_gain)
 }
 
 impl Allocations {
@@ -94,14 +110,15 @@ impl Allocations {
                 .filter(|each| matches!(each.1, Fresh(_) | Switches))
                 .map(|each| each.0)
         };
-        let scale = (standing.bound - standing.value).min(0.1 * guide.mean_gain * guide.winners);
-        let few_rows = guide.contested <= MOST_CONTESTED_FOR_SWAPS;
+        let scale =
+            (standing.bound - standing.value).min(SETTINGS.widest_scale * guide.mean_gain * guide.winners);
+        let few_rows = guide.contested <= SETTINGS.most_contested_for_swaps;
         let part = Part::RowSearch(if let Onward(walk) = method { Fresh(walk) } else { method });
         match method {
             _ if self.without.contains(&part) => 0.0,
             Fresh(Walk::Swaps) | Onward(Walk::Swaps) if !few_rows => 0.0,
             Fresh(Walk::Weighting) | Onward(Walk::Weighting) | Regions
-                if guide.contested > MOST_CONTESTED_FOR_LOCAL =>
+                if guide.contested > SETTINGS.most_contested_for_local =>
             {
                 0.0
             }
@@ -109,10 +126,10 @@ impl Allocations {
             Switches if guide.switches.is_empty() => 0.0,
             Fresh(_) | Switches => account.standing_among(rivals(), scale),
             _ if !standing.is_found => 0.0,
-            Regions => 0.1 + account.success,
+            Regions => account.by_success(SETTINGS.regions),
             Onward(walk) => {
                 let fresh = METHODS.iter().position(|&each| each == Fresh(walk)).unwrap_or(number);
-                (0.3 + 2.0 * account.success) * self.accounts[fresh].standing_among(rivals(), scale)
+                account.by_success(SETTINGS.onward) * self.accounts[fresh].standing_among(rivals(), scale)
             }
         }
     }
@@ -127,8 +144,7 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
             pool: Pool(Vec::new()),
             accounts: [Account::NEW; METHODS.len()],
             recipes: [Recipe { reach: 1.0, heat: 1.0 }; METHODS.len()],
-            region_size: FIRST_REGION,
-
+            region_size: SETTINGS.first_region,
             without: without.to_vec(),
             random,
         }
@@ -143,12 +159,12 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
         let weights: Vec<_> = (0..METHODS.len()).map(|number| self.weight(number, standing, guide)).collect();
         let due = |&number: &usize| self.accounts[number].charged + 0.5 * steps as f64 / weights[number];
         let number = (0..METHODS.len()).min_by(|a, b| due(a).total_cmp(&due(b))).unwrap_or(0);
-        self.accounts[number].charged += steps as f64 / weights[number].max(0.01);
+        self.accounts[number].charge(steps, weights[number]);
         let Recipe { reach, heat } = self.recipes[number];
         let mut vary = |spread: f64| spread.powf(self.random.random_range(-1.0..1.0));
         let recipe = Recipe {
-            reach: (reach * vary(VARIATION)).clamp(0.1, 20.0),
-            heat: (heat * vary(VARIATION)).clamp(0.05, 20.0),
+            reach: (reach * vary(SETTINGS.variation)).clamp(SETTINGS.reach_within.0, SETTINGS.reach_within.1),
+            heat: (heat * vary(SETTINGS.variation)).clamp(SETTINGS.heat_within.0, SETTINGS.heat_within.1),
         };
         let goes_on = !self.pool.0.is_empty() && self.random.random();
         let mut good = || {
@@ -169,7 +185,7 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
         };
         let required =
             start.iter().flat_map(|start| start.iter().copied().chain(self.pool.all_winners())).collect();
-        let usual = if standing.is_found && self.random.random_bool(SAME_COUNT) {
+        let usual = if standing.is_found && self.random.random_bool(SETTINGS.same_count) {
             standing.winners.len() as f64
         } else {
             guide.winners + self.random.random_range(-1.0..1.0)
@@ -177,7 +193,7 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
         let episode = RowEpisode {
             count: usual as usize,
             repair_steps: if standing.is_found { steps / 2 } else { 2 * steps },
-            floor: standing.value - FLOOR * (standing.bound - standing.value),
+            floor: standing.value - SETTINGS.floor * (standing.bound - standing.value),
             walk,
             start,
             required,
@@ -218,9 +234,8 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
         };
         let found = winners.and_then(|winners| Some((standing.auction.worth(&winners)?, winners)));
         let gain = found.as_ref().map_or(0.0, |(_, winners)| standing.offer(winners));
-        // Finding nothing counts as far behind, but not so far that the method could never catch up.
-        let floor =
-            standing.bound - (3.0 * (standing.bound - standing.value)).min(standing.bound.abs() + 1.0);
+        let floor = standing.bound
+            - (SETTINGS.failure * (standing.bound - standing.value)).min(standing.bound.abs() + 1.0);
         let account = &mut self.accounts[number];
         let value = found.as_ref().map_or(floor, |(value, _)| value.max(floor));
         if found.is_some() && account.quality.is_none_or(|quality| value > quality) {
@@ -228,7 +243,7 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
             self.recipes[number] =
                 Recipe { reach: (old.reach * recipe.reach).sqrt(), heat: (old.heat * recipe.heat).sqrt() };
         } else if !standing.is_found {
-            self.recipes[number].reach *= 1.3;
+            self.recipes[number].reach *= SETTINGS.widening;
         }
         account.book(value, gain > 0.0);
         if let Some((value, winners)) = found {

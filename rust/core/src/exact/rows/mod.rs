@@ -18,14 +18,16 @@ use crate::prices::choices::Choices;
 use crate::prices::verdicts::Verdicts;
 use crate::{BidId, Rows, Stop};
 
-/// The first core has so many bids for each row, and so many more. Each later one is larger by a factor.
-const FIRST_BIDS_A_ROW: usize = 3;
-const FIRST_BIDS: usize = 30;
-const GROWTH: usize = 2;
-/// While no allocation is known, a core that small would seldom hold one.
-const BIDS_A_ROW_TO_DIVE: usize = 6;
-/// A core of twice the size is expected to take so many times the steps.
-const STEPS_A_DOUBLING: f64 = 4.0;
+crate::settings! {
+    /// The first core has so many bids for each row, and so many more. Each later one is larger by a factor.
+    first_bids_a_row: usize = 3,
+    first_bids: usize = 30,
+    growth: usize = 2,
+    /// While no allocation is known, a core that small would seldom hold one.
+    bids_a_row_to_dive: usize = 6,
+    /// A core of twice the size is expected to take so many times the steps.
+    steps_a_doubling: f64 = 4.0,
+}
 
 pub struct RowProver<'a> {
     whole: &'a Rows,
@@ -62,9 +64,9 @@ impl<'a> RowProver<'a> {
             goal,
             winners: known.to_vec(),
             worth: worth.unwrap_or(f64::NEG_INFINITY),
-            core_size: if worth.is_some() { FIRST_BIDS_A_ROW } else { BIDS_A_ROW_TO_DIVE }
+            core_size: if worth.is_some() { SETTINGS.first_bids_a_row } else { SETTINGS.bids_a_row_to_dive }
                 * (whole.n_rows() - Choices::of_rows(whole).rows.len())
-                + FIRST_BIDS,
+                + SETTINGS.first_bids,
             doublings_left: 0.0,
             steps: 0,
             core: None,
@@ -86,7 +88,10 @@ impl<'a> RowProver<'a> {
 
     pub fn steps_left(&self) -> Option<f64> {
         let of_core = self.core.as_ref().map_or(Some(0.0), |(settler, _)| settler.steps_left())?;
-        Some(of_core + (self.steps as f64 + of_core) * (STEPS_A_DOUBLING.powf(self.doublings_left) - 1.0))
+        Some(
+            of_core
+                + (self.steps as f64 + of_core) * (SETTINGS.steps_a_doubling.powf(self.doublings_left) - 1.0),
+        )
     }
 
     /// Works until the meter's quota is used. Returns whether it is finished.
@@ -143,7 +148,7 @@ impl<'a> RowProver<'a> {
         let reach =
             if is_last { slack } else { *losses.select_nth_unstable_by(self.core_size, f64::total_cmp).1 };
         let verdicts = Verdicts::new(&self.surpluses, reach + 2.0 * self.error, &[]);
-        self.core_size *= GROWTH;
+        self.core_size *= SETTINGS.growth;
         self.doublings_left =
             if is_last { 0.0 } else { (losses.len() as f64 / verdicts.open.len().max(1) as f64).log2() };
         let beyond =

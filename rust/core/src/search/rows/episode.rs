@@ -13,13 +13,15 @@ use crate::model::budget::Meter;
 use crate::prices::verdicts::Verdicts;
 use crate::{BidId, Random, Range, Rows, Stop};
 
-/// The reach of a core, in spreads. It is cut down until the episode's steps allow so many passes over it.
-const REACH: f64 = 3.5;
-const PASSES: f64 = 200.0;
-/// A turn of swaps looks at pairs, so its core is smaller, unless a wide gap shows that the prices know little.
-const SWAP_REACH: f64 = 0.5;
-const SWAP_REACH_BY_GAP: f64 = 25.0;
-const SWAP_WIDTH: f64 = 6.0;
+crate::settings! {
+    /// The reach of a core, in spreads. It is cut down until the episode's steps allow so many passes over it.
+    reach: f64 = 3.5,
+    passes: f64 = 200.0,
+    /// A turn of swaps looks at pairs, so its core is smaller, unless a wide gap shows that the prices know little.
+    swap_reach: f64 = 0.5,
+    swap_reach_by_gap: f64 = 25.0,
+    swap_width: f64 = 6.0,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Walk {
@@ -73,9 +75,15 @@ impl RowEpisode {
         let (reach, most) = if self.walk == Walk::Swaps {
             let gap = self.spread * guide.contested / (guide.mean_gain * guide.winners);
             let rivals = (n_bids / guide.winners).powf(0.6);
-            (SWAP_REACH + SWAP_REACH_BY_GAP * gap.min(0.1), SWAP_WIDTH * guide.contested * rivals)
+            (
+                SETTINGS.swap_reach + SETTINGS.swap_reach_by_gap * gap.min(0.1),
+                SETTINGS.swap_width * guide.contested * rivals,
+            )
         } else {
-            (REACH, self.steps as f64 / (PASSES * guide.rows.n_entries() as f64 / n_bids + 1.0))
+            (
+                SETTINGS.reach,
+                self.steps as f64 / (SETTINGS.passes * guide.rows.n_entries() as f64 / n_bids + 1.0),
+            )
         };
         let sizes = [(2.0 * guide.contested) as usize + 20, (most * self.reach) as usize];
         guide.core(reach * self.reach * self.spread, sizes, &self.required, self.start.as_deref(), meter)

@@ -5,12 +5,14 @@ use crate::model::disguise::Disguise;
 use crate::search::{Episode, Guide, Schedule};
 use crate::{BidId, Random, Rows, prices};
 
-/// The first temperature in spreads, from nothing and from an allocation; and the last.
-const HOT: f64 = 2.3;
-const WARM: f64 = 1.15;
-const COLD: f64 = 0.57;
-const THETA: f64 = 0.45;
-const DEPTH: usize = 2;
+crate::settings! {
+    /// The first temperature in spreads, from nothing and from an allocation; and the last.
+    hot: f64 = 2.3,
+    warm: f64 = 1.15,
+    cold: f64 = 0.57,
+    theta: f64 = 0.45,
+    depth: usize = 2,
+}
 
 /// Bids that keep the rows of set packing. They may break the others.
 pub fn exchange(
@@ -28,14 +30,19 @@ pub fn exchange(
         return disguise.lift(&[]);
     }
     let bound = prices::bound(auction, &prices);
-    let hot = spread * if start.is_empty() { HOT } else { WARM };
+    let hot = spread * if start.is_empty() { SETTINGS.hot } else { SETTINGS.warm };
     let episode = Episode {
         start: disguise.packing_of(start),
-        required: Vec::new(),
         core_size: usize::MAX,
         opener: None,
         shake: 0.0,
-        schedule: Schedule { theta: THETA, hot, cold: COLD * spread, depth: DEPTH, steps },
+        schedule: Schedule {
+            theta: SETTINGS.theta,
+            hot,
+            cold: SETTINGS.cold * spread,
+            depth: SETTINGS.depth,
+            steps,
+        },
     };
     disguise.lift(&episode.run(&Guide::with_prices(auction, prices, |_| 1.0, bound, 1.0), random, meter))
 }

@@ -11,17 +11,19 @@ use super::quoting::{Knapsack, Quote, quote_by_count, quote_one};
 use crate::model::budget::Meter;
 use crate::{BidId, Random, Range, Rows, Stop};
 
-/// The width of the random change to each gain, in spreads; and its most, in average winners' gains.
-const NOISE: f64 = 0.2;
-const MOST_NOISE: f64 = 0.05;
-/// What the winners of a start are favoured by, in widths of the noise.
-const LEAN: f64 = 2.0;
-/// The share of the way to its new value that a quote moves in one sweep.
-const STRIDE: f32 = 0.8;
-/// How fast beliefs harden.
-const HASTE: f32 = 0.7;
-/// A bid that has been pushed down this far, in average winners' gains, is dropped.
-const DECIDED: f32 = 0.5;
+crate::settings! {
+    /// The width of the random change to each gain, in spreads; and its most, in average winners' gains.
+    noise: f64 = 0.2,
+    most_noise: f64 = 0.05,
+    /// What the winners of a start are favoured by, in widths of the noise.
+    lean: f64 = 2.0,
+    /// The share of the way to its new value that a quote moves in one sweep.
+    stride: f32 = 0.8,
+    /// How fast beliefs harden.
+    haste: f32 = 0.7,
+    /// A bid that has been pushed down this far, in average winners' gains, is dropped.
+    decided: f32 = 0.5,
+}
 
 /// A row that still has undecided bids.
 struct Contest {
@@ -42,10 +44,10 @@ pub fn pass_messages(
     meter: &mut Meter,
 ) -> Result<Vec<BidId>, Stop> {
     let (prices, scale) = (&guide.prices, guide.mean_gain);
-    let noise = (NOISE * spread / scale).min(MOST_NOISE);
+    let noise = (SETTINGS.noise * spread / scale).min(SETTINGS.most_noise);
     let shaken = |bid| (rows.surplus(prices, bid) / scale + noise * (random.random::<f64>() - 0.5)) as f32;
     let mut beliefs: Vec<f32> = rows.bids().map(shaken).collect();
-    leaning.iter().for_each(|&bid| beliefs[bid] += (LEAN * noise) as f32);
+    leaning.iter().for_each(|&bid| beliefs[bid] += (SETTINGS.lean * noise) as f32);
     let mut contests = Vec::new();
     for (row, range) in rows.ranges.iter().enumerate() {
         let counts_bids = rows.bids_on(row).iter().all(|entry| entry.1 == 1);
@@ -69,13 +71,13 @@ pub fn pass_messages(
     let (mut done, mut next_pruning, mut first_sweep) = (0.0, 0.0, None);
     let first_step = meter.steps();
     while done < 1.0 && !contests.is_empty() {
-        let taken = sweep(&mut contests, &mut beliefs, STRIDE) + 2 * live.len();
+        let taken = sweep(&mut contests, &mut beliefs, SETTINGS.stride) + 2 * live.len();
         meter.spend(taken)?;
         // The reinforcement is gentle at first, and forces a decision by the last sweep.
         let least = (0.5 * *first_sweep.get_or_insert(taken) as f32 / steps as f32).max(1e-4);
         let advance = least.max((meter.steps() - first_step) as f32 / steps as f32 - done).min(0.1);
         done += advance;
-        let rate = HASTE * (0.7 + 30.0 * done.powi(4)) * advance;
+        let rate = SETTINGS.haste * (0.7 + 30.0 * done.powi(4)) * advance;
         for &bid in &live {
             if rows.column(bid).len() == 1 {
                 continue;
@@ -85,7 +87,7 @@ pub fn pass_messages(
         }
         if done >= next_pruning {
             next_pruning = done + 0.04;
-            let is_live = |bid| pushes[bid] > -DECIDED || rows.column(bid).len() == 1;
+            let is_live = |bid| pushes[bid] > -SETTINGS.decided || rows.column(bid).len() == 1;
             live.retain(|&bid| is_live(bid));
             for contest in &mut contests {
                 contest.quotes.retain(|quote| is_live(quote.bid));

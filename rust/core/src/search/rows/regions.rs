@@ -10,12 +10,14 @@ use crate::model::budget::Meter;
 use crate::model::grain::Grain;
 use crate::{BidId, Random, Rows, Stop};
 
-/// A region has at most so many other bids for each freed winner.
-const BIDS_A_WINNER: f64 = 25.0;
-/// Each may take this share of the steps.
-const REGIONS: u64 = 4;
-/// The share of regions that are the winners most in doubt, wherever they lie.
-const BY_DOUBT: f64 = 0.5;
+crate::settings! {
+    /// A region has at most so many other bids for each freed winner.
+    bids_a_winner: f64 = 25.0,
+    /// Each may take this share of the steps.
+    regions: u64 = 4,
+    /// The share of regions that are the winners most in doubt, wherever they lie.
+    by_doubt: f64 = 0.5,
+}
 
 /// Improves `winners`, ascending, for so many steps. `size`, the winners in a region, adapts.
 pub fn resolve(
@@ -29,7 +31,7 @@ pub fn resolve(
 ) -> Result<(), Stop> {
     let last_step = meter.steps() + steps;
     let Some(mut worth) = guide.rows.worth(winners) else { return Ok(()) };
-    let most = (BIDS_A_WINNER * guide.winners) as usize
+    let most = (SETTINGS.bids_a_winner * guide.winners) as usize
         + 1000
         + (guide.rows.n_bids() as f64 * 100.0 / guide.winners.powi(2)) as usize;
     let core = guide.core(guide.bound - worth, [0, most], winners, Some(winners), meter)?;
@@ -37,7 +39,7 @@ pub fn resolve(
     let rows = guide.rows.restricted_to(&core.open, &core.taken);
     let mut own: Vec<_> = rows.bids().filter(|&bid| winners.binary_search(&core.open[bid]).is_ok()).collect();
     while meter.steps() < last_step && rows.n_entries() > 0 {
-        let (freed, touched) = if random.random_bool(BY_DOUBT) {
+        let (freed, touched) = if random.random_bool(SETTINGS.by_doubt) {
             let doubts =
                 own.iter().map(|&bid| (guide.doubt(core.open[bid], spread) * random.random::<f64>(), bid));
             doubtful(&rows, doubts.collect(), *size as usize)
@@ -51,14 +53,14 @@ pub fn resolve(
             &kept,
             &freed,
             &touched,
-            (BIDS_A_WINNER * *size) as usize,
+            (SETTINGS.bids_a_winner * *size) as usize,
             meter,
         )?;
         let Some(left) = Remainder::new(&rows, open, kept, meter)? else { continue };
         // Ties are taken too, which lets the search drift along a plateau.
         let goal = Goal { target: worth - grain.tie_margin(worth), grain, first_only: false };
         let mut settler = Settler::new(left, &guide.prices, &[], goal);
-        let is_settled = meter.apart(steps / REGIONS, |meter| settler.advance(meter));
+        let is_settled = meter.apart(steps / SETTINGS.regions, |meter| settler.advance(meter));
         if let Some((found, new)) =
             settler.winners().and_then(|found| rows.worth(&found).map(|new| (found, new)))
             && new >= worth

@@ -11,12 +11,14 @@ use super::swap_table::SwapTable;
 use crate::model::budget::Meter;
 use crate::{Random, Stop};
 
-const VISITED_BITS: u32 = 22;
-/// A side's weight starts at its price and so many usual charges.
-const FIRST_EXTRA: f32 = 0.5;
-/// What a broken side's weight gains in a turn, in usual charges, and the share of its gains that then fades.
-const RISE: f32 = 0.15;
-const FADE: f32 = 0.005;
+crate::settings! {
+    visited_bits: u32 = 22,
+    /// A side's weight starts at its price and so many usual charges.
+    first_extra: f32 = 0.5,
+    /// What a broken side's weight gains in a turn, in usual charges, and the share of its gains that then fades.
+    rise: f32 = 0.15,
+    fade: f32 = 0.005,
+}
 
 /// The choices of bids that have been visited, as a filter that may err towards yes.
 struct Visits {
@@ -27,8 +29,9 @@ struct Visits {
 
 impl Visits {
     fn new(n_bids: usize, random: &mut Random) -> Self {
-        let keys = (0..n_bids).map(|_| random.random::<u32>() >> (32 - VISITED_BITS)).chain([0]).collect();
-        Self { keys, key: 0, bits: vec![0; 1 << (VISITED_BITS - 6)] }
+        let keys =
+            (0..n_bids).map(|_| random.random::<u32>() >> (32 - SETTINGS.visited_bits)).chain([0]).collect();
+        Self { keys, key: 0, bits: vec![0; 1 << (SETTINGS.visited_bits - 6)] }
     }
 
     #[inline(always)]
@@ -80,7 +83,7 @@ fn best_swap(
 crate::vectorised! {
     /// It looks only for what is worth more than `floor`.
     pub fn swap(state: &mut State, guide: &RowGuide, heat: f64, floor: f64, steps: u64, random: &mut Random, meter: &mut Meter) -> Result<(), Stop> {
-        let (_, usual) = state.loads.weigh(guide, FIRST_EXTRA);
+        let (_, usual) = state.loads.weigh(guide, SETTINGS.first_extra);
         let (mut table, last_step, none) = (SwapTable::new(state), meter.steps() + steps, state.signs.len());
         let mut winners = Vec::new();
         for bid in 0..none {
@@ -114,7 +117,7 @@ crate::vectorised! {
             state.keep_if_best();
             let loads = &mut state.loads;
             for (((weight, &excess), usual), first) in loads.weights.iter_mut().zip(&loads.excess).zip(&usual).zip(&first_weights) {
-                *weight += f32::from(excess > 0) * RISE * heat as f32 * usual - FADE * (*weight - first);
+                *weight += f32::from(excess > 0) * SETTINGS.rise * heat as f32 * usual - SETTINGS.fade * (*weight - first);
             }
         }
         Ok(())

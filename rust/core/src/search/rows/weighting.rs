@@ -11,17 +11,19 @@ use crate::model::budget::Meter;
 use crate::model::containers::subset::Subset;
 use crate::{BidId, Random, Stop};
 
-/// A side's weight starts at its price and so many usual charges.
-const FIRST_EXTRA: f32 = 0.1;
-/// What a broken side's weight gains in a turn, in usual charges.
-const RISE: f32 = 0.01;
-/// The share of those gains that fades after every so many turns.
-const FADE: f32 = 0.025;
-const TURNS_A_FADE: u32 = 256;
-/// The most bids that are looked at for one move, and the most sides whose weight then rises.
-const BREADTH: usize = 100;
-/// The most turns for which a bid stays where it has moved.
-const TENURE: usize = 1;
+crate::settings! {
+    /// A side's weight starts at its price and so many usual charges.
+    first_extra: f32 = 0.1,
+    /// What a broken side's weight gains in a turn, in usual charges.
+    rise: f32 = 0.01,
+    /// The share of those gains that fades after every so many turns.
+    fade: f32 = 0.025,
+    turns_a_fade: u32 = 256,
+    /// The most bids that are looked at for one move, and the most sides whose weight then rises.
+    breadth: usize = 100,
+    /// The most turns for which a bid stays where it has moved.
+    tenure: usize = 1,
+}
 
 pub fn weigh(
     state: &mut State,
@@ -31,7 +33,7 @@ pub fn weigh(
     random: &mut Random,
     meter: &mut Meter,
 ) -> Result<(), Stop> {
-    meter.apart(steps, |meter| run(state, guide, RISE * heat as f32, false, random, meter))
+    meter.apart(steps, |meter| run(state, guide, SETTINGS.rise * heat as f32, false, random, meter))
 }
 
 /// Ends at the first allocation.
@@ -42,7 +44,7 @@ pub fn mend(
     random: &mut Random,
     meter: &mut Meter,
 ) -> Result<(), Stop> {
-    meter.apart(steps, |meter| run(state, guide, RISE, true, random, meter))
+    meter.apart(steps, |meter| run(state, guide, SETTINGS.rise, true, random, meter))
 }
 
 /// Moves each bid that gains and breaks nothing, the largest gains first.
@@ -108,7 +110,7 @@ crate::vectorised! {
         random: &mut Random,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        let (gains, (floors, usual)) = (&state.rows.gains, state.loads.weigh(guide, FIRST_EXTRA));
+        let (gains, (floors, usual)) = (&state.rows.gains, state.loads.weigh(guide, SETTINGS.first_extra));
         let (look_steps, flip_steps) = (state.loads.steps(), state.flip_steps());
         let mut gainers = Subset::new(gains.len());
         (0..gains.len()).for_each(|bid| gainers.set(bid, f64::from(state.signs[bid]) * gains[bid] > 0.0));
@@ -118,25 +120,25 @@ crate::vectorised! {
             let (bits, state) = (random.next_u64(), &*walk.state);
             let needs_gain = !until_mended && state.value <= state.best_value + 1e-9 * guide.mean_gain;
             let chosen = if needs_gain {
-                walk.looks = walk.gainers.len().min(BREADTH);
-                choose(&walk, window(&walk.gainers, BREADTH, bits as u32), |&bid| bid)
+                walk.looks = walk.gainers.len().min(SETTINGS.breadth);
+                choose(&walk, window(&walk.gainers, SETTINGS.breadth, bits as u32), |&bid| bid)
             } else if state.broken.is_empty() {
                 None
             } else {
                 let relievers = state.relievers(state.broken[below((bits >> 32) as u32, state.broken.len())] as usize);
-                walk.looks = relievers.len().min(BREADTH) + state.broken.len().min(BREADTH) / 4;
-                choose(&walk, window(relievers, BREADTH, bits as u32), |member| member.0)
+                walk.looks = relievers.len().min(SETTINGS.breadth) + state.broken.len().min(SETTINGS.breadth) / 4;
+                choose(&walk, window(relievers, SETTINGS.breadth, bits as u32), |member| member.0)
             };
             let Some(bid) = chosen else { break };
-            walk.flip(bid, below(random.next_u32(), TENURE + 1));
+            walk.flip(bid, below(random.next_u32(), SETTINGS.tenure + 1));
             if !needs_gain {
                 walk.turn += 1;
                 walk.free_from[bid] += 1;
                 let State { loads, broken, .. } = walk.state;
-                let (first, second) = window(broken, BREADTH, (bits >> 32) as u32);
+                let (first, second) = window(broken, SETTINGS.breadth, (bits >> 32) as u32);
                 first.iter().chain(second).for_each(|&side| loads.weights[side as usize] += rise * usual[side as usize]);
-                if walk.turn.is_multiple_of(TURNS_A_FADE) && !until_mended {
-                    loads.weights.iter_mut().zip(&floors).for_each(|(weight, floor)| *weight -= FADE * (*weight - floor));
+                if walk.turn.is_multiple_of(SETTINGS.turns_a_fade) && !until_mended {
+                    loads.weights.iter_mut().zip(&floors).for_each(|(weight, floor)| *weight -= SETTINGS.fade * (*weight - floor));
                 }
             }
             meter.spend(40 + walk.looks * look_steps + flip_steps)?;

@@ -122,7 +122,7 @@ MARKETS: dict[str, Callable[[int], Auction]] = {
     "lanes-at-least": _generated("lanes", 400, 12_000, exactly=False),
     "districts": _generated("districts", 80, 15_000),
     "volumes": _generated("volumes", 60, 5000),
-    "covering": _generated("covering", 800, 8000, density=0.03),
+    "covering": _generated("covering", 2000, 12_000, density=0.04),
     "crews": _generated("crews", 400, 30_000, exactly=False, flat=True),
     "few-winners": _limited(_generated("lanes", 300, 9000, bids_each=300), Limit("winners", at_most=8)),
     "capped-regions": _limited(_generated("regions", 625, 3000), Limit("winners", at_most=45)),

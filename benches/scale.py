@@ -14,7 +14,7 @@ import misdir
 
 FORMATS = ["cats", "csv", "json"]
 STEPS = [f"{action} {format}" for action in ("read", "write") for format in FORMATS]
-STEPS += ["greedy-1", "misdirect", "critical", "auto", "auto stocks"]
+STEPS += ["greedy-1", "misdirect", "critical", "auto 2 s", "auto 10 s", "stocks 10 s"]
 
 
 def peak_mib() -> float:
@@ -28,7 +28,7 @@ def peak_mib() -> float:
 def measure(step: str, folder: Path, bids: int) -> str:
     """In a process of its own. Every step but reading first gets its auction, which counts in its memory."""
     action, _, format = step.partition(" ")
-    if format == "stocks":
+    if action == "stocks":
         auction = misdir.generate("stocks", bids // 30, bids, seed=1)
     else:
         auction = misdir.Auction([], []) if action == "read" else misdir.read(folder / "bids.cats")
@@ -39,8 +39,8 @@ def measure(step: str, folder: Path, bids: int) -> str:
         misdir.write(auction, folder / f"out.{format}")
     elif action == "critical":
         misdir.payments(auction, "critical")
-    elif action == "auto":
-        remark = f", gap {misdir.solve(auction, time_limit=10, threads=2).gap:.1%}"
+    elif action in ("auto", "stocks"):
+        remark = f", gap {misdir.solve(auction, time_limit=float(format.split()[0]), threads=2).gap:.1%}"
     else:
         misdir.solve(auction, action)
     return f"{time.perf_counter() - started:.2f} s, {peak_mib():.0f} MiB{remark}"

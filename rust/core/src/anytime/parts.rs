@@ -35,7 +35,6 @@ impl std::str::FromStr for Part {
             "proof" => Self::Proof,
             "shared-tree" => Self::SharedTree,
             "row-messages" => Self::RowSearch(RowMethod::Fresh(Walk::Messages)),
-            "row-weighting" => Self::RowSearch(RowMethod::Fresh(Walk::Weighting)),
             "row-swaps" => Self::RowSearch(RowMethod::Fresh(Walk::Swaps)),
             "row-exchanges" => Self::RowSearch(RowMethod::Fresh(Walk::Exchanges)),
             "row-switches" => Self::RowSearch(RowMethod::Switches),

@@ -25,24 +25,22 @@ pub enum RowMethod {
 
 use RowMethod::*;
 
-const METHODS: [RowMethod; 10] = [
+const METHODS: [RowMethod; 8] = [
     Switches,
     Fresh(Walk::Messages),
     Fresh(Walk::Exchanges),
-    Fresh(Walk::Weighting),
     Fresh(Walk::Swaps),
     Regions,
     Onward(Walk::Messages),
     Onward(Walk::Exchanges),
-    Onward(Walk::Weighting),
     Onward(Walk::Swaps),
 ];
 
 crate::settings! {
     /// A sweep over all swaps takes too long where more winners than this are in doubt.
     most_contested_for_swaps: f64 = 60.0,
-    /// Beyond this a method gets few turns, and those that work in one place at a time would waste them.
-    most_contested_for_local: f64 = 1500.0,
+    /// Beyond this a method gets few turns, and regions, which work in one place at a time, would waste them.
+    most_contested_for_regions: f64 = 1500.0,
     /// The winners in the first region.
     first_region: f64 = 12.0,
     /// So many of the episodes aim at the best allocation's count of winners, and the others at the LP's.
@@ -117,11 +115,7 @@ impl Allocations {
         match method {
             _ if self.without.contains(&part) => 0.0,
             Fresh(Walk::Swaps) | Onward(Walk::Swaps) if !few_rows => 0.0,
-            Fresh(Walk::Weighting) | Onward(Walk::Weighting) | Regions
-                if guide.contested > SETTINGS.most_contested_for_local =>
-            {
-                0.0
-            }
+            Regions if guide.contested > SETTINGS.most_contested_for_regions => 0.0,
             Fresh(Walk::Exchanges) | Onward(Walk::Exchanges) if !guide.is_mostly_packing => 0.0,
             Switches if guide.switches.is_empty() => 0.0,
             Fresh(_) | Switches => account.standing_among(rivals(), scale),

@@ -5,9 +5,9 @@ use rand::RngExt;
 use super::exchanges::exchange;
 use super::guide::RowGuide;
 use super::messages::pass_messages;
+use super::repair::{fill, mend};
 use super::state::State;
 use super::swaps::swap;
-use super::weighting::{fill, mend, weigh};
 use crate::greedy::sorted_by;
 use crate::model::budget::Meter;
 use crate::prices::verdicts::Verdicts;
@@ -26,7 +26,6 @@ crate::settings! {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Walk {
     Messages,
-    Weighting,
     Swaps,
     Exchanges,
 }
@@ -126,13 +125,10 @@ impl RowEpisode {
         random: &mut Random,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        let steps = self.steps * 9 / 10;
-        match self.walk {
-            Walk::Messages | Walk::Exchanges => {}
-            Walk::Weighting => weigh(state, guide, self.heat, steps, random, meter)?,
-            Walk::Swaps => swap(state, guide, self.heat, self.floor, steps, random, meter)?,
+        if self.walk == Walk::Swaps {
+            swap(state, guide, self.heat, self.floor, self.steps * 9 / 10, random, meter)?;
         }
-        mend(state, guide, self.repair_steps, random, meter)?;
+        meter.apart(self.repair_steps, |meter| mend(state, guide, random, meter))?;
         fill(state);
         Ok(())
     }

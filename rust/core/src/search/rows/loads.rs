@@ -84,8 +84,8 @@ impl Loads {
         Self { sides, weights: vec![0.0; excess.len()], excess, columns, blocks, width, sparse }
     }
 
-    /// Weighs each side by its price, and by `extra` times a charge of the usual size. Returns those two for each.
-    pub fn weigh(&mut self, guide: &RowGuide, extra: f32) -> (Vec<f32>, Vec<f32>) {
+    /// Weighs each side by its price, and by `extra` times a charge of the usual size. Returns those charges.
+    pub fn weigh(&mut self, guide: &RowGuide, extra: f32) -> Vec<f32> {
         let gain_an_entry =
             guide.mean_gain * guide.rows.n_bids() as f64 / guide.rows.n_entries().max(1) as f64;
         let of_side = |(side, weight): (&Side, &mut f32)| {
@@ -93,9 +93,9 @@ impl Loads {
             let average = gain_an_entry / guide.rows.sizes().mean[side.row] * side.factor.abs() as f64;
             let (floor, usual) = (price.max(0.0) as f32, (0.5 * (price.abs() + average)) as f32);
             *weight = floor + extra * usual;
-            (floor, usual)
+            usual
         };
-        self.sides.iter().zip(&mut self.weights).map(of_side).unzip()
+        self.sides.iter().zip(&mut self.weights).map(of_side).collect()
     }
 
     /// The steps that [`Self::charge`] or [`Self::shift`] take for an average bid.

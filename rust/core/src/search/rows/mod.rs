@@ -8,11 +8,11 @@ mod loads;
 mod messages;
 mod quoting;
 pub mod regions;
+mod repair;
 mod state;
 mod swap_table;
 mod swaps;
 mod switches;
-mod weighting;
 
 pub use episode::{RowEpisode, Walk};
 pub use greedy::greedy;

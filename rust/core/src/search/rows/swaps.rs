@@ -83,7 +83,7 @@ fn best_swap(
 crate::vectorised! {
     /// It looks only for what is worth more than `floor`.
     pub fn swap(state: &mut State, guide: &RowGuide, heat: f64, floor: f64, steps: u64, random: &mut Random, meter: &mut Meter) -> Result<(), Stop> {
-        let (_, usual) = state.loads.weigh(guide, SETTINGS.first_extra);
+        let usual = state.loads.weigh(guide, SETTINGS.first_extra);
         let (mut table, last_step, none) = (SwapTable::new(state), meter.steps() + steps, state.signs.len());
         let mut winners = Vec::new();
         for bid in 0..none {

@@ -52,6 +52,11 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= 60 else shown[:57] + "...")
 
 
+def first_few(names: list[str], most: int) -> str:
+    """A list in a message, which counts what it leaves out."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among the choices."""
     names = list(choices)

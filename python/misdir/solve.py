@@ -47,10 +47,14 @@ def solve(
     if time_limit is None and options.get("max_iterations") is None:
         time_limit = chosen.default_time_limit
     budget = make_budget(time_limit, threads, seed)
-    if chosen.on_rows is None and auction.rows.packing is None:
-        able = " or ".join(name for name, each in ALGORITHMS.items() if each.on_rows)
-        has = ", ".join(feature for feature in auction.features if feature != "reserve prices")
-        raise InputError(f"{algorithm} sells single goods only, but this auction has {has}; use {able}")
+    if not chosen.takes(auction.rows):
+        *others, last = (name for name, each in ALGORITHMS.items() if each.takes(auction.rows))
+        unknown_to_it = {"reserve prices", *(("quantities", "forced or forbidden bids") if chosen.on_rows else ())}
+        has = ", ".join(feature for feature in auction.features if feature not in unknown_to_it)
+        scope = "goods up to their supplies" if chosen.on_rows else "single goods"
+        raise InputError(
+            f"{algorithm} sells {scope} only, but this auction has {has}; use {', '.join(others)} or {last}"
+        )
     run = partial(chosen.solve, auction.rows, budget)
     try:
         outcome = retold(run, options, _as_costs) if auction.buy else run(**options)

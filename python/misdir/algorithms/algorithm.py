@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,6 +78,15 @@ class Algorithm:
     default_time_limit: float | None = None
     on_rows: Callable[..., Outcome] | None = None
     """Takes Rows in place of the Problem, for an auction that is not set packing. It has the same options."""
+    needs_supplies: bool = False
+    """Whether `on_rows` takes only rows that are supplies."""
+
+    @classmethod
+    def for_supplies(cls, run: Callable[..., Outcome]) -> Self:
+        return cls(run, on_rows=run, needs_supplies=True)
+
+    def takes(self, rows: Rows) -> bool:
+        return rows.packing is not None or (self.on_rows is not None and (not self.needs_supplies or rows.are_supplies))
 
     @cached_property
     def options(self) -> dict[str, Any]:
@@ -86,6 +95,8 @@ class Algorithm:
     def solve(self, rows: Rows, budget: Budget, **options: Any) -> Outcome:
         if (problem := rows.packing) is None:
             assert self.on_rows
+            if self.needs_supplies and not rows.admits(np.flatnonzero(rows.forced)):
+                return Outcome(NO_WINNERS, "infeasible", found=False)
             return self.on_rows(rows, budget, **options)
         if problem is rows.pattern and not rows.forced.any():
             return self.run(problem, budget, **options)
@@ -107,6 +118,10 @@ class Algorithm:
             upper_bound=None if outcome.upper_bound is None else outcome.upper_bound + certain,
             prices=None if prices is None else np.where(rows.loads(forced) > 0, 0.0, prices),
         )
+
+
+def as_rows(problem: Problem | Rows) -> Rows:
+    return problem if isinstance(problem, Rows) else Rows.of_packing(problem)
 
 
 def retold(run: Callable[..., Outcome], options: dict[str, Any], tell: Callable[[Progress], Progress]) -> Outcome:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from misdir.algorithms.algorithm import Algorithm, Budget
-from misdir.errors import quoted
+from misdir.errors import first_few, quoted
 from misdir.model.auction import Auction
 from misdir.model.checks import Ints
 from misdir.model.numbering import Label, owners_of_entries
@@ -68,7 +68,7 @@ class Diagnosis:
         self.details["short"] = {str(good): needed - offered for good, (offered, needed) in short.items()}
         named = [f"{quoted(good)} ({offered:,} of {needed:,})" for good, (offered, needed) in short.items()]
         barred = self.auction.forbidden or self.auction.dropped or self.auction.reserves is not None
-        return f"The bids{' that may win' * bool(barred)} do not offer enough of {_listed(named)}."
+        return f"The bids{' that may win' * bool(barred)} do not offer enough of {first_few(named, MOST_NAMED)}."
 
     def _clash(self) -> str:
         clash, is_smallest = self.conditions, False
@@ -136,9 +136,8 @@ class Diagnosis:
             for good in np.flatnonzero(lacking).tolist()
         ]
         most, what = "At most" if outcome.status == "optimal" else "At least", "units" if needed.max() > 1 else "goods"
-        return (
-            f"{most} {covered:,} of the {total:,} {what} can be covered, for example by leaving out {_listed(named)}."
-        )
+        left_out = first_few(named, MOST_NAMED)
+        return f"{most} {covered:,} of the {total:,} {what} can be covered, for example by leaving out {left_out}."
 
 
 def _conditions(auction: Auction) -> Iterator[Condition]:
@@ -150,7 +149,7 @@ def _conditions(auction: Auction) -> Iterator[Condition]:
     # Each condition costs a solve, so a long list counts as one.
     barred = np.array(auction.forbidden, np.int64)
     for bids in [barred] if len(barred) > MOST_NAMED else barred.reshape(-1, 1):
-        names = _listed([str(auction.bid_name(bid)) for bid in bids])
+        names = first_few([str(auction.bid_name(bid)) for bid in bids], MOST_NAMED)
         yield Condition(f"bid{'s' * (len(bids) > 1)} {names} must not win", NONE, NONE, bids)
     for name in auction.dropped:
         bids = np.flatnonzero(auction.bidder_numbers == auction.bidders.index(name))
@@ -167,7 +166,3 @@ def _hitting_set(sets: list[list[Condition]], most: int, budget: Budget) -> list
         if (rest := _hitting_set([each for each in sets if chosen not in each], most - 1, budget)) is not None:
             return [chosen, *rest]
     return None
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:MOST_NAMED]) + f" and {len(names) - MOST_NAMED:,} more" * (len(names) > MOST_NAMED)

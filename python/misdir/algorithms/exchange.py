@@ -2,12 +2,16 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from misdir import _core
-from misdir.algorithms.algorithm import Budget, Limits, Outcome, start_packing
+from misdir.algorithms.algorithm import Budget, Limits, Outcome, start_allocation, start_packing
+from misdir.errors import InputError
 from misdir.model import checks
+from misdir.model.checks import Ints
 from misdir.model.result import Exchange
+from misdir.model.rows import Rows
 
 
 class Search(NamedTuple):
@@ -19,7 +23,7 @@ class Search(NamedTuple):
 
 
 def misdirect(
-    problem: _core.Problem,
+    problem: _core.Problem | Rows,
     budget: Budget,
     *,
     ell: int = 2,
@@ -35,7 +39,7 @@ def misdirect(
 
 
 def misdirect_nogreed(
-    problem: _core.Problem,
+    problem: _core.Problem | Rows,
     budget: Budget,
     *,
     ell: int = 2,
@@ -47,9 +51,20 @@ def misdirect_nogreed(
     return _search(problem, Search(ell, alpha, None, bool(trace)), start, budget.limits(max_iterations))
 
 
-def _search(problem: _core.Problem, search: Search, start: ArrayLike | None, limits: Limits) -> Outcome:
+def _search(problem: _core.Problem | Rows, search: Search, start: ArrayLike | None, limits: Limits) -> Outcome:
     search = search._replace(ell=checks.whole("ell", search.ell, 1), alpha=checks.real("alpha", search.alpha, 1))
-    found = _core.exchange_search(problem, search, start_packing(problem, start), limits)
+    found = _core.exchange_search(problem, search, _start(problem, start), limits)
     steps = [Exchange(step.entered, step.evicted, step.value, step.objective) for step in found.trace]
     status, details = found.stop or "local_optimum", {"exchanges": found.exchanges}
     return Outcome(found.winners, status, trace=steps if search.trace else None, details=details)
+
+
+def _start(problem: _core.Problem | Rows, start: ArrayLike | None) -> Ints | None:
+    if isinstance(problem, _core.Problem):
+        return start_packing(problem, start)
+    if start is None:
+        return None
+    allocation, given = start_allocation(problem, start), checks.int_array("start", start)
+    if allocation is None or not np.isin(given[problem.allowed[given]], allocation).all():
+        raise InputError("start: these bids together want more than there is")
+    return allocation

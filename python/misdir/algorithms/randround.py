@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from misdir import _core
-from misdir.algorithms.algorithm import Budget, Limits, Outcome
+from misdir.algorithms.algorithm import Budget, Limits, Outcome, as_rows
 from misdir.highs.models import relax
 from misdir.model import checks
 from misdir.model.rows import Rows
@@ -19,14 +19,14 @@ class Rounding(NamedTuple):
 
 
 def run(
-    problem: _core.Problem, budget: Budget, *, rounds: int = 750, lam: float | None = None, repair: bool = False
+    problem: _core.Problem | Rows, budget: Budget, *, rounds: int = 750, lam: float | None = None, repair: bool = False
 ) -> Outcome:
     rounds, lam = checks.whole("rounds", rounds, 1), None if lam is None else checks.real("lam", lam, 1)
-    relaxation = relax(Rows.of_packing(problem), budget.remaining)
+    relaxation = relax(rows := as_rows(problem), budget.remaining)
     if relaxation is None:
         # With nothing to round, one round still takes the bids that always win, and repairs.
         once = Rounding(rounds=1, lam=1, repair=bool(repair), seed=0)
-        return Outcome(_core.round_shares(problem, np.zeros(problem.n_bids), once, Limits()).winners, "time_limit")
+        return Outcome(_core.round_shares(problem, np.zeros(rows.n_columns), once, Limits()).winners, "time_limit")
     before = budget.elapsed
     rounding = Rounding(rounds, lam, bool(repair), budget.seed)
     found = _core.round_shares(problem, relaxation.shares, rounding, budget.limits())

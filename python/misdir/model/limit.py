@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 from typing import Any
 
-from misdir.errors import InputError, quoted, unknown
+from misdir.errors import InputError, first_few, quoted, unknown
 from misdir.model import checks, numbering
 from misdir.model.numbering import Label
 
@@ -72,10 +72,10 @@ class Limit:
         ends = {"at least": self.at_least, "at most": self.at_most}
         words = " and ".join(f"{word} {self._amount(end)}" for word, end in ends.items() if end is not None)
         if self.goods is not None:
-            words += f" {'of' if self.on == 'units' else 'on'} {_listed('good', self.goods)}"
+            words += f" {'of' if self.on == 'units' else 'on'} {_in_words('good', self.goods)}"
         if self.bidders is not None:
             is_several = isinstance(self.bidders, tuple) and len(self.bidders) > 1
-            words += f" for {_listed('bidder', self.bidders)}{' together' * is_several}"
+            words += f" for {_in_words('bidder', self.bidders)}{' together' * is_several}"
         return words
 
     def _amount(self, end: float | str) -> str:
@@ -99,9 +99,8 @@ def _scope(name: str, scope: object) -> str | tuple[Label, ...] | None:
     return tuple(dict.fromkeys(numbering.label(name.removesuffix("s"), each) for each in names))
 
 
-def _listed(kind: str, scope: Any) -> str:
+def _in_words(kind: str, scope: Any) -> str:
     if scope == "each":
         return f"each {kind}"
     names = [name if isinstance(name, str) else f"{kind} {name}" for name in scope]
-    hidden = len(names) - MOST_NAMES_SHOWN
-    return ", ".join(names[:MOST_NAMES_SHOWN]) + f" and {hidden} more" * (hidden > 0)
+    return first_few(names, MOST_NAMES_SHOWN)

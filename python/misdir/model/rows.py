@@ -91,6 +91,11 @@ class Rows:
             return self.pattern
         return self.pattern.with_values(np.where(is_open, self.gains, 0.0))
 
+    @property
+    def are_supplies(self) -> bool:
+        """Whether no row has to be filled, and no column gives units back. Leaving a bid out then breaks nothing."""
+        return bool((self.lower <= 0).all() and (self.units is None or (self.units >= 0).all()))
+
     def with_switches(self, bids: Ints) -> Ints:
         return np.union1d(bids, self.switches[np.isin(self.switched_by, bids)]) if len(self.switches) else bids
 

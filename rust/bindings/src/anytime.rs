@@ -6,8 +6,7 @@ use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
-use crate::auction::Problem;
-use crate::rows::{Open, StatedRows};
+use crate::rows::{Open, Stated};
 use crate::run::{Limits, Owned, bid_ids, positions, refuse, status, within};
 
 #[derive(FromPyObject)]
@@ -31,12 +30,6 @@ pub struct Solved {
     iterations: u64,
     ties_settled: bool,
     seconds: f64,
-}
-
-#[derive(FromPyObject)]
-pub enum Stated<'py> {
-    Packing(Bound<'py, Problem>),
-    Rows(StatedRows<'py>),
 }
 
 /// `observer` gets winners, value and bound after each improvement; a true answer ends the search.

@@ -25,7 +25,8 @@ mod _core {
     use crate::discounts::Discounts;
     #[pymodule_export]
     use crate::paper::{
-        Exchanged, Filled, Rounded, Step, critical_values, exchange_search, greedy, round_shares,
+        Exchanged, Filled, Rounded, Step, critical_values, exchange_search, greedy, rising_prices,
+        round_shares, search_trap,
     };
     #[pymodule_export]
     use crate::table::{

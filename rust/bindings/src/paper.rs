@@ -1,12 +1,24 @@
 //! The algorithms of the paper, and the critical values of its Greedy-1.
 
 use misdir_core::greedy::Key;
-use misdir_core::{BidId, critical, exchange, rounding};
+use misdir_core::{BidId, Budget, Error, Stop, critical, exchange, multi_unit, rounding, traps};
 use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::auction::Problem;
+use crate::rows::{Open, Stated, StatedRows};
 use crate::run::{Array, Limits, Owned, bid_ids, positions, refuse, status, within};
+
+/// Works on what is left once the forced bids have won.
+fn on_open<T: Send>(
+    py: Python,
+    rows: &StatedRows,
+    limits: Limits,
+    work: impl FnOnce(Open, &Budget) -> Result<T, Error> + Send,
+) -> PyResult<T> {
+    let parts = rows.parts()?;
+    within(py, limits, |budget| work(parts.open()?, budget))?.map_err(refuse)
+}
 
 #[pyclass(frozen, get_all, module = "misdir._core")]
 pub struct Filled {
@@ -14,11 +26,37 @@ pub struct Filled {
     stop: Option<&'static str>,
 }
 
+impl Filled {
+    fn new(py: Python, (winners, stop): (Vec<BidId>, Option<Stop>)) -> Self {
+        Self { winners: positions(py, &winners).unbind(), stop: status(stop) }
+    }
+}
+
 #[pyfunction]
-pub fn greedy(py: Python, problem: &Problem, number: u8, limits: Limits) -> PyResult<Filled> {
+pub fn greedy(py: Python, problem: Stated, number: u8, limits: Limits) -> PyResult<Filled> {
     let key = Key::numbered(number).map_err(refuse)?;
-    let (packing, stop) = within(py, limits, |budget| misdir_core::greedy::greedy(&problem.0, key, budget))?;
-    Ok(Filled { winners: positions(py, &packing.winners()).unbind(), stop: status(stop) })
+    let found = match problem {
+        Stated::Packing(problem) => {
+            let auction = &problem.get().0;
+            let (packing, stop) =
+                within(py, limits, |budget| misdir_core::greedy::greedy(auction, key, budget))?;
+            (packing.winners(), stop)
+        }
+        Stated::Rows(rows) => on_open(py, &rows, limits, |open, budget| {
+            multi_unit::greedy(&open.rows, key, budget)
+                .map(|(winners, stop)| (open.numbering.lift(&winners), stop))
+        })?,
+    };
+    Ok(Filled::new(py, found))
+}
+
+#[pyfunction]
+pub fn rising_prices(py: Python, rows: StatedRows, limits: Limits) -> PyResult<Filled> {
+    let found = on_open(py, &rows, limits, |open, budget| {
+        multi_unit::rising_prices(&open.rows, budget)
+            .map(|(winners, stop)| (open.numbering.lift(&winners), stop))
+    })?;
+    Ok(Filled::new(py, found))
 }
 
 #[pyfunction]
@@ -55,7 +93,7 @@ pub struct Exchanged {
 #[pyfunction]
 pub fn exchange_search(
     py: Python,
-    problem: &Problem,
+    problem: Stated,
     search: Search,
     start: Option<PyReadonlyArray1<i64>>,
     limits: Limits,
@@ -63,11 +101,27 @@ pub fn exchange_search(
     let Search { ell, alpha, k, trace } = search;
     let options = exchange::Options { ell, alpha, trace };
     let start = start.as_ref().map(bid_ids).transpose()?;
-    let outcome = within(py, limits, |budget| match k {
-        Some(k) => exchange::misdirect(&problem.0, &options, k, start.as_deref(), budget),
-        None => exchange::misdirect_nogreed(&problem.0, &options, start.as_deref().unwrap_or(&[]), budget),
-    })?
-    .map_err(refuse)?;
+    let outcome = match problem {
+        Stated::Packing(problem) => {
+            let auction = &problem.get().0;
+            within(py, limits, |budget| match k {
+                Some(k) => exchange::misdirect(auction, &options, k, start.as_deref(), budget),
+                None => exchange::misdirect_nogreed(auction, &options, &start.unwrap_or_default(), budget),
+            })?
+            .map_err(refuse)?
+        }
+        Stated::Rows(rows) => on_open(py, &rows, limits, |Open { rows, numbering }, budget| {
+            let start = start.map(|start| numbering.among_open(&start));
+            let mut outcome = match k {
+                Some(k) => multi_unit::misdirect(&rows, &options, k, start.as_deref(), budget),
+                None => multi_unit::misdirect_nogreed(&rows, &options, &start.unwrap_or_default(), budget),
+            }?;
+            let moved =
+                outcome.trace.iter_mut().flat_map(|step| step.entered.iter_mut().chain(&mut step.evicted));
+            moved.for_each(|bid| *bid = numbering.open[*bid]);
+            Ok(exchange::Outcome { winners: numbering.lift(&outcome.winners), ..outcome })
+        })?,
+    };
     let numbers = |bids: &[BidId]| bids.iter().map(|bid| bid.0).collect();
     let trace = outcome.trace.iter().map(|step| Step {
         entered: numbers(&step.entered),
@@ -102,19 +156,48 @@ pub struct Rounded {
 #[pyfunction]
 pub fn round_shares(
     py: Python,
-    problem: &Problem,
+    problem: Stated,
     shares: PyReadonlyArray1<f64>,
     rounding: Rounding,
     limits: Limits,
 ) -> PyResult<Rounded> {
     let Rounding { rounds, lam, repair, seed } = rounding;
     let (shares, options) = (shares.to_vec()?, rounding::Options { rounds, lambda: lam, repair, seed });
-    let outcome = within(py, limits, |budget| rounding::round(&problem.0, &shares, &options, budget))?
-        .map_err(refuse)?;
+    let outcome = match problem {
+        Stated::Packing(problem) => {
+            let auction = &problem.get().0;
+            within(py, limits, |budget| rounding::round(auction, &shares, &options, budget))?
+                .map_err(refuse)?
+        }
+        Stated::Rows(rows) => on_open(py, &rows, limits, |Open { rows, numbering }, budget| {
+            let shares: Vec<_> =
+                numbering.open.iter().filter_map(|bid| shares.get(bid.index()).copied()).collect();
+            let outcome = multi_unit::round(&rows, &shares, &options, budget)?;
+            Ok(rounding::Outcome { winners: numbering.lift(&outcome.winners), ..outcome })
+        })?,
+    };
     Ok(Rounded {
         winners: positions(py, &outcome.winners).unbind(),
         stop: status(outcome.stop),
         lam: outcome.lambda,
         feasible_rounds: outcome.feasible_rounds,
     })
+}
+
+#[derive(FromPyObject)]
+pub struct Trap {
+    winners: usize,
+    d: usize,
+    ell: usize,
+    alpha: f64,
+    moves: u64,
+    seed: u64,
+}
+
+#[pyfunction]
+pub fn search_trap(py: Python, trap: Trap, limits: Limits) -> PyResult<Problem> {
+    let Trap { winners, d, ell, alpha, moves, seed } = trap;
+    let (shape, options) =
+        (traps::Shape { winners, d, moves, seed }, exchange::Options { ell, alpha, trace: false });
+    within(py, limits, |budget| traps::search(&shape, &options, budget))?.map(Problem).map_err(refuse)
 }

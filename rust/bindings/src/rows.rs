@@ -21,7 +21,13 @@ pub struct StatedRows<'py> {
     fines: Option<PyReadonlyArray1<'py, f64>>,
 }
 
-/// The same, for use without the GIL.
+#[derive(FromPyObject)]
+pub enum Stated<'py> {
+    Packing(Bound<'py, Problem>),
+    Rows(StatedRows<'py>),
+}
+
+/// Stated rows, for use without the GIL.
 pub struct Parts<'a> {
     pattern: &'a Auction,
     units: Option<&'a [i64]>,
@@ -37,7 +43,7 @@ pub struct Open {
 }
 
 pub struct Numbering {
-    open: Vec<BidId>,
+    pub open: Vec<BidId>,
     forced: Vec<BidId>,
 }
 

@@ -27,7 +27,7 @@ pub use model::ids::{BidId, GoodId};
 pub use model::limits;
 pub use model::packing::Packing;
 pub use model::rows::{Range, Rows};
-pub use paper::{critical, exchange, greedy, rounding};
+pub use paper::{critical, exchange, greedy, multi_unit, rounding, traps};
 
 /// The one random generator. It is named, so a seed means the same on every platform.
 type Random = rand::rngs::Xoshiro256PlusPlus;

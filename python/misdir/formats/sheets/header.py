@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from misdir.errors import InputError, option, quoted
+from misdir.errors import InputError, first_few, option, quoted
 from misdir.formats.sheets.amounts import CURRENCY, NO_BID, readings
 from misdir.formats.sheets.grid import Grid, cleaned, folded
 from misdir.formats.sheets.options import SheetOptions
@@ -237,7 +237,7 @@ def _find_by_content(grid: Grid, header: Header, options: SheetOptions) -> None:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join([quoted(name) for name in names if name][:12])
+    return first_few([quoted(name) for name in names if name], 12)
 
 
 def _no_header(grid: Grid, options: SheetOptions, found: int | None = None) -> InputError:

@@ -51,14 +51,14 @@ class SheetOptions:
     def __post_init__(self) -> None:
         self.sheet = str(self.sheet) if isinstance(self.sheet, int) else self.sheet
         if isinstance(self.where, Mapping):
-            self.where = [f"{name}={text}" for name, texts in self.where.items() for text in _listed(texts)]
-        self.ignore_columns, self.where = _listed(self.ignore_columns), _listed(self.where)
+            self.where = [f"{name}={text}" for name, texts in self.where.items() for text in _as_list(texts)]
+        self.ignore_columns, self.where = _as_list(self.ignore_columns), _as_list(self.where)
         self.header_row = None if self.header_row is None else checks.whole("header_row", self.header_row, 1)
-        self.goods = None if self.goods is None else [numbering.label("good", good) for good in _listed(self.goods)]
+        self.goods = None if self.goods is None else [numbering.label("good", good) for good in _as_list(self.goods)]
         for name, given in vars(self).items():
             is_list = name in ("ignore_columns", "where", "goods_column")
             for value in (
-                _listed(given) if is_list else [given] * (given is not None and name not in ("header_row", "goods"))
+                _as_list(given) if is_list else [given] * (given is not None and name not in ("header_row", "goods"))
             ):
                 if not (isinstance(value, str) and value):
                     raise InputError(f"{name} must be some text, not {value!r}")
@@ -73,10 +73,10 @@ class SheetOptions:
 
     def columns_for(self, role: str) -> list[str]:
         """Those that the user has named."""
-        return _listed(getattr(self, f"{role}_column", None))
+        return _as_list(getattr(self, f"{role}_column", None))
 
 
-def _listed(given: Any) -> list[Any]:
+def _as_list(given: Any) -> list[Any]:
     return (
         [] if given is None else list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     )

@@ -27,11 +27,14 @@ impl Key {
     }
 
     pub fn of(self, auction: &Auction, bid: BidId) -> f64 {
-        let size = auction.bundle(bid).len() as f64;
+        self.at(auction.value(bid), auction.bundle(bid).len() as f64)
+    }
+
+    pub(crate) fn at(self, value: f64, size: f64) -> f64 {
         match self {
-            Self::ValuePerRootSize => auction.value(bid) / size.sqrt(),
-            Self::Value => auction.value(bid),
-            Self::ValuePerSize => auction.value(bid) / size,
+            Self::ValuePerRootSize => value / size.sqrt(),
+            Self::Value => value,
+            Self::ValuePerSize => value / size,
         }
     }
 }
@@ -62,7 +65,7 @@ pub(crate) fn sorted_by(bids: impl Iterator<Item = BidId>, key: impl Fn(BidId) -
 }
 
 /// A whole number that rises as the key falls; it sorts faster than a float.
-fn falling(key: f64) -> u64 {
+pub(crate) fn falling(key: f64) -> u64 {
     if key.is_sign_negative() { key.to_bits() } else { !key.to_bits() ^ (1 << 63) }
 }
 

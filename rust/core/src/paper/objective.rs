@@ -1,6 +1,6 @@
 //! The misdirected objectives: w^alpha, and its rounded form w-bar^alpha.
 
-use crate::{Auction, BidId, Error};
+use crate::{BidId, Error};
 
 /// The share by which an exchange must raise w^alpha. It exceeds rounding error, so ties cannot cycle.
 const LEAST_RELATIVE_GAIN: f64 = 1e-12;
@@ -14,21 +14,24 @@ pub(crate) struct Objective {
 
 impl Objective {
     /// (w / largest w)^alpha.
-    pub fn power(auction: &Auction, alpha: f64) -> Self {
-        let largest = auction.largest_value();
+    pub fn power(values: &[f64], alpha: f64) -> Self {
+        let largest = values.iter().copied().fold(0.0, f64::max);
         // A weight that underflows stays positive, so that its bid still takes free goods.
         let weight = |&value: &f64| if value > 0.0 { (value / largest).powf(alpha).max(1e-290) } else { 0.0 };
-        Self { weights: auction.values().iter().map(weight).collect(), whole: false }
+        Self { weights: values.iter().map(weight).collect(), whole: false }
     }
 
     /// floor(w^alpha), after scaling the values so that `greedy_value` becomes k·n.
-    pub fn rounded(auction: &Auction, alpha: f64, k: u64, greedy_value: f64) -> Result<Self, Error> {
-        let target = k as f64 * auction.n_bids() as f64;
+    pub fn rounded(values: &[f64], alpha: f64, k: u64, greedy_value: f64) -> Result<Self, Error> {
+        if k == 0 {
+            return Err(Error::Invalid("k must be at least 1".into()));
+        }
+        let target = k as f64 * values.len() as f64;
         let scale = target / greedy_value;
         let scaled =
             |value: f64| if scale.is_normal() { value * scale } else { value / greedy_value * target };
         let weight = |&value: &f64| if value > 0.0 { scaled(value).powf(alpha).floor() } else { 0.0 };
-        let weights: Vec<f64> = auction.values().iter().map(weight).collect();
+        let weights: Vec<f64> = values.iter().map(weight).collect();
         if weights.iter().sum::<f64>() >= i128::MAX as f64 / 2.0 {
             let cause =
                 format!("k = {k} with alpha = {alpha} overflows the 128-bit weights; lower one of them");

@@ -5,8 +5,8 @@ use rand::{RngExt, SeedableRng};
 use crate::greedy::{Key, sorted_by};
 use crate::{Auction, BidId, Budget, Error, Packing, Random, Stop};
 
-/// The default lambda keeps the expected number of clashing pairs in a round at or below this.
-const EXPECTED_CLASHES: f64 = 3.0;
+/// The default lambda keeps the expected number of clashes in a round at or below this.
+pub(crate) const EXPECTED_CLASHES: f64 = 3.0;
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -29,27 +29,83 @@ pub struct Outcome {
 
 /// The best of the rounds, given the LP's share `x` of each bid.
 pub fn round(auction: &Auction, x: &[f64], options: &Options, budget: &Budget) -> Result<Outcome, Error> {
-    if x.len() != auction.n_bids() {
-        return Err(Error::Invalid(format!("there are {} bids but {} shares", auction.n_bids(), x.len())));
+    round_in((auction, Packing::empty(auction)), x, options, budget)
+}
+
+/// The goods on sale, from which each round starts anew.
+pub(crate) trait Room {
+    fn values(&self) -> &[f64];
+    /// That of Greedy-1.
+    fn greedy_key(&self, bid: BidId) -> f64;
+    fn is_uncontested(&self, bid: BidId) -> bool;
+    /// Lets a bid win if it fits, and says whether it did.
+    fn take(&mut self, bid: BidId) -> bool;
+    fn give_back(&mut self, bid: BidId);
+    /// The least lambda from 1 that expects at most [`EXPECTED_CLASHES`].
+    fn usual_lambda(&self, x: &[f64], support: &[BidId], budget: &Budget) -> Result<f64, Stop>;
+}
+
+impl Room for (&Auction, Packing<'_>) {
+    fn values(&self) -> &[f64] {
+        self.0.values()
+    }
+
+    fn greedy_key(&self, bid: BidId) -> f64 {
+        Key::ValuePerRootSize.of(self.0, bid)
+    }
+
+    fn is_uncontested(&self, bid: BidId) -> bool {
+        self.0.bundle(bid).is_empty()
+    }
+
+    fn take(&mut self, bid: BidId) -> bool {
+        let fits = self.1.fits(bid);
+        if fits {
+            self.1.insert(bid);
+        }
+        fits
+    }
+
+    fn give_back(&mut self, bid: BidId) {
+        self.1.evict(bid);
+    }
+
+    /// A clash is a pair of bids that overlap.
+    fn usual_lambda(&self, x: &[f64], support: &[BidId], budget: &Budget) -> Result<f64, Stop> {
+        Ok((clash_mass(self.0, x, support, budget)? / EXPECTED_CLASHES).sqrt().max(1.0))
+    }
+}
+
+pub(crate) fn round_in(
+    room: impl Room,
+    x: &[f64],
+    options: &Options,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let values = room.values();
+    if x.len() != values.len() {
+        return Err(Error::Invalid(format!("there are {} bids but {} shares", values.len(), x.len())));
     }
     if options.lambda.is_some_and(|lambda| !(lambda >= 1.0 && lambda.is_finite())) {
         return Err(Error::Invalid("lambda must be a finite number from 1".into()));
     }
-    let (certain, contested): (Vec<_>, Vec<_>) =
-        auction.positive_bids().partition(|&bid| auction.bundle(bid).is_empty());
-    let greedy_key = |bid| Key::ValuePerRootSize.of(auction, bid);
+    let (certain, contested): (Vec<_>, Vec<_>) = (0..values.len() as u32)
+        .map(BidId)
+        .filter(|&bid| values[bid] > 0.0)
+        .partition(|&bid| room.is_uncontested(bid));
+    let greedy_key = |bid| room.greedy_key(bid);
     let support = sorted_by(contested.iter().copied().filter(|&bid| x[bid] > 0.0), greedy_key);
     let fillers = if options.repair { sorted_by(contested.into_iter(), greedy_key) } else { Vec::new() };
 
     let mut outcome = Outcome { winners: Vec::new(), stop: None, lambda: 1.0, feasible_rounds: 0 };
-    outcome.stop = draw_rounds(auction, x, &support, &fillers, options, budget, &mut outcome).err();
+    outcome.stop = draw_rounds(room, x, &support, &fillers, options, budget, &mut outcome).err();
     outcome.winners.extend(certain);
     outcome.winners.sort_unstable();
     Ok(outcome)
 }
 
 fn draw_rounds(
-    auction: &Auction,
+    mut room: impl Room,
     x: &[f64],
     support: &[BidId],
     fillers: &[BidId],
@@ -59,31 +115,27 @@ fn draw_rounds(
 ) -> Result<(), Stop> {
     best.lambda = match options.lambda {
         Some(lambda) => lambda,
-        None => (clash_mass(auction, x, support, budget)? / EXPECTED_CLASHES).sqrt().max(1.0),
+        None => room.usual_lambda(x, support, budget)?,
     };
     let mut random = Random::seed_from_u64(options.seed);
-    let mut packing = Packing::empty(auction);
     let mut meter = budget.meter();
     let (mut taken, mut best_value) = (Vec::new(), 0.0);
     for _ in 0..options.rounds {
         let mut take = |bid| {
-            let fits = packing.fits(bid);
-            if fits {
-                packing.insert(bid);
-                taken.push(bid);
-            }
+            let fits = room.take(bid);
+            taken.extend(fits.then_some(bid));
             fits
         };
         let drawn = support.iter().filter(|&&bid| random.random::<f64>() * best.lambda < x[bid]);
         let clashes = drawn.filter(|&&bid| !take(bid)).count();
         fillers.iter().for_each(|&bid| _ = take(bid));
         best.feasible_rounds += u64::from(clashes == 0);
-        let value = auction.value_of(&taken);
+        let value = taken.iter().fold(0.0, |total, &bid| total + room.values()[bid]);
         if (clashes == 0 || options.repair) && value > best_value {
             best_value = value;
             best.winners.clone_from(&taken);
         }
-        taken.drain(..).for_each(|bid| packing.evict(bid));
+        taken.drain(..).for_each(|bid| room.give_back(bid));
         meter.spend(1 + support.len() + fillers.len())?;
     }
     Ok(())

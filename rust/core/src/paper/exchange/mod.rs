@@ -8,6 +8,7 @@
 
 mod evictions;
 mod finder;
+mod log;
 
 use crate::greedy::{Key, greedy};
 use crate::model::budget::Meter;
@@ -15,9 +16,10 @@ use crate::paper::objective::Objective;
 use crate::{Auction, BidId, Budget, Error, GoodId, Packing, Stop};
 use evictions::Evictions;
 use finder::Finder;
+pub(crate) use log::Log;
 
 /// The search recurses once for each bid of an exchange. No run could ever reach this size.
-const LARGEST_EXCHANGE: usize = 2_000;
+pub(crate) const LARGEST_EXCHANGE: usize = 2_000;
 /// After so many fruitless steps for each entry a sweep tries the anchored split, if that has so many times fewer roots.
 const STEPS_BEFORE_SHORTCUT: u64 = 30;
 const SHORTCUT_SAVING: usize = 3;
@@ -38,7 +40,7 @@ impl Default for Options {
 }
 
 impl Options {
-    fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
         if self.ell == 0 {
             return Err(Error::Invalid("ell must be at least 1".into()));
         }
@@ -79,9 +81,6 @@ pub fn misdirect(
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     options.check()?;
-    if k == 0 {
-        return Err(Error::Invalid("k must be at least 1".into()));
-    }
     let start = start.map(|start| starting_packing(auction, start)).transpose()?;
     let (greedy, stop) = greedy(auction, Key::Value, budget);
     let greedy_value = auction.value_of(&greedy.winners());
@@ -89,7 +88,7 @@ pub fn misdirect(
     if stop.is_some() {
         return Ok(Outcome { winners: packing.winners(), stop, exchanges: 0, trace: Vec::new() });
     }
-    let objective = Objective::rounded(auction, options.alpha, k, greedy_value)?;
+    let objective = Objective::rounded(auction.values(), options.alpha, k, greedy_value)?;
     Ok(Search::run(auction, &objective, packing, options, budget))
 }
 
@@ -102,7 +101,7 @@ pub fn misdirect_nogreed(
 ) -> Result<Outcome, Error> {
     options.check()?;
     let packing = starting_packing(auction, start)?;
-    Ok(Search::run(auction, &Objective::power(auction, options.alpha), packing, options, budget))
+    Ok(Search::run(auction, &Objective::power(auction.values(), options.alpha), packing, options, budget))
 }
 
 /// `start` without the bids that never win, and with those that always do.
@@ -123,9 +122,7 @@ struct Search<'a> {
     changed: Vec<GoodId>,
     /// Once no single bid has improved: the bids that may do so again, since a winner next to them has left.
     reopened: Option<Vec<bool>>,
-    exchanges: u64,
-    /// The packing's value and objective, and the exchanges so far; kept only on request.
-    trace: Option<(f64, f64, Vec<Exchange>)>,
+    log: Log<'a>,
 }
 
 impl<'a> Search<'a> {
@@ -136,16 +133,11 @@ impl<'a> Search<'a> {
         options: &Options,
         budget: &'a Budget,
     ) -> Outcome {
-        let trace = options.trace.then(|| {
-            let winners = packing.winners();
-            (auction.value_of(&winners), objective.total(&winners), Vec::new())
-        });
+        let log = Log::new(auction.values(), objective, &packing.winners(), options.trace);
         let (meter, changed) = (budget.meter(), Vec::new());
-        let mut search =
-            Self { auction, objective, budget, meter, packing, changed, reopened: None, exchanges: 0, trace };
+        let mut search = Self { auction, objective, budget, meter, packing, changed, reopened: None, log };
         let stop = search.descend(options.ell.min(auction.n_bids()).min(auction.n_goods())).err();
-        let trace = search.trace.map_or_else(Vec::new, |(.., exchanges)| exchanges);
-        Outcome { winners: search.packing.winners(), stop, exchanges: search.exchanges, trace }
+        search.log.into_outcome(search.packing.winners(), stop)
     }
 
     fn descend(&mut self, ell: usize) -> Result<(), Stop> {
@@ -173,7 +165,7 @@ impl<'a> Search<'a> {
 
     /// Single bids need no cached evictions, which keeps the long climb from an empty packing linear.
     fn sweep_singles(&mut self) -> Result<bool, Stop> {
-        let before = self.exchanges;
+        let before = self.log.exchanges;
         let mut evicted = Vec::new();
         for bid in self.auction.bids() {
             if self.reopened.as_mut().is_some_and(|reopened| !std::mem::take(&mut reopened[bid])) {
@@ -192,7 +184,7 @@ impl<'a> Search<'a> {
                 self.exchange(&[bid], &evicted)?;
             }
         }
-        Ok(self.exchanges > before)
+        Ok(self.log.exchanges > before)
     }
 
     fn sweep_sets(
@@ -201,7 +193,7 @@ impl<'a> Search<'a> {
         evictions: &mut Evictions,
         finder: &mut Finder,
     ) -> Result<bool, Stop> {
-        let before = self.exchanges;
+        let before = self.log.exchanges;
         let mut evicted = Vec::new();
         evictions.set_size(size, &self.packing, &mut self.changed, &mut self.meter)?;
         let patience = STEPS_BEFORE_SHORTCUT * self.auction.n_entries() as u64;
@@ -225,7 +217,7 @@ impl<'a> Search<'a> {
                 shortcut_from = self.meter.steps() + patience;
             }
         }
-        Ok(self.exchanges > before)
+        Ok(self.log.exchanges > before)
     }
 
     /// Whether the anchored split quickly shows that no exchange is left. What it finds is not made, so it never
@@ -251,8 +243,7 @@ impl<'a> Search<'a> {
     }
 
     fn exchange(&mut self, entering: &[BidId], evicted: &[BidId]) -> Result<(), Stop> {
-        self.budget.allows_iteration(self.exchanges)?;
-        self.exchanges += 1;
+        self.log.record(entering, evicted, self.budget)?;
         evicted.iter().for_each(|&winner| self.packing.evict(winner));
         entering.iter().for_each(|&bid| self.packing.insert(bid));
         self.changed.extend(entering.iter().chain(evicted).flat_map(|&bid| self.auction.bundle(bid)));
@@ -264,12 +255,6 @@ impl<'a> Search<'a> {
         if self.changed.len() > 2 * self.auction.n_goods() {
             self.changed.sort_unstable();
             self.changed.dedup();
-        }
-        if let Some((value, objective, trace)) = &mut self.trace {
-            *value += self.auction.value_of(entering) - self.auction.value_of(evicted);
-            *objective += self.objective.total(entering) - self.objective.total(evicted);
-            let (entered, evicted) = (entering.to_vec(), evicted.to_vec());
-            trace.push(Exchange { entered, evicted, value: *value, objective: *objective });
         }
         Ok(())
     }

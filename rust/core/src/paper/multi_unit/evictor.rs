@@ -1,0 +1,137 @@
+//! Finds the lightest winners whose leaving makes room for some bids. That is a small covering problem, and a branch
+//! and bound solves it exactly.
+
+use super::stock::Stock;
+use crate::model::budget::Meter;
+use crate::paper::objective::Objective;
+use crate::{BidId, Stop};
+
+/// A lighter eviction must be so by this share, or equal ones would all be listed.
+pub const LEAST_SAVING: f64 = 1e-12;
+
+#[derive(Clone, Copy)]
+pub struct Holder {
+    pub winner: BidId,
+    pub units: i128,
+    /// Its weight for each of those units.
+    rate: f64,
+}
+
+pub struct Evictor<'a> {
+    pub stock: Stock<'a>,
+    objective: &'a Objective,
+    /// For each good its winners, by rising rate.
+    holders: Vec<Vec<Holder>>,
+    /// The goods that are short, and the units that each still lacks. For other goods `lack` means nothing.
+    short: Vec<usize>,
+    lack: Vec<i128>,
+    /// The decisions so far: a winner, whether it is evicted or spared, and the weight evicted before.
+    trail: Vec<(BidId, bool, f64)>,
+    is_decided: Vec<bool>,
+}
+
+impl<'a> Evictor<'a> {
+    /// `stock` has no winner yet.
+    pub fn new(stock: Stock<'a>, objective: &'a Objective) -> Self {
+        let (goods, is_decided) = (stock.free.len(), vec![false; stock.rows.n_bids()]);
+        let (holders, lack) = (vec![Vec::new(); goods], vec![0; goods]);
+        Self { stock, objective, holders, short: Vec::new(), lack, trail: Vec::new(), is_decided }
+    }
+
+    pub fn holders(&self, good: usize) -> &[Holder] {
+        &self.holders[good]
+    }
+
+    /// Lets a bid win if it fits, and says whether it did.
+    pub fn take(&mut self, winner: BidId) -> bool {
+        let fits = self.stock.take(winner);
+        for (good, units) in self.stock.bundle(winner).filter(|_| fits) {
+            let (holders, rate) = (&mut self.holders[good], self.objective.weight(winner) / units as f64);
+            holders
+                .insert(holders.partition_point(|other| other.rate <= rate), Holder { winner, units, rate });
+        }
+        fits
+    }
+
+    pub fn evict(&mut self, winner: BidId) {
+        self.stock.evict(winner);
+        for (good, _) in self.stock.bundle(winner) {
+            self.holders[good].retain(|holder| holder.winner != winner);
+        }
+    }
+
+    /// The lightest eviction below `limit` that makes room for `entering` and is accepted. After a stop, only the
+    /// stock is still of use.
+    pub fn lightest(
+        &mut self,
+        entering: &[BidId],
+        mut limit: f64,
+        accepts: impl Fn(&[BidId]) -> bool,
+        meter: &mut Meter,
+    ) -> Result<Option<Vec<BidId>>, Stop> {
+        self.find_shortage(entering);
+        let (mut best, mut weight) = (None, 0.0);
+        loop {
+            meter.spend(20 + 10 * self.short.len())?;
+            let (still, next) = self.hardest_good();
+            if weight + still < limit {
+                if let Some(winner) = next {
+                    self.trail.push((winner, true, weight));
+                    self.is_decided[winner] = true;
+                    self.stock.bundle(winner).for_each(|(good, units)| self.lack[good] -= units);
+                    weight += self.objective.weight(winner);
+                    continue;
+                }
+                let evicted: Vec<_> = self.trail.iter().filter(|each| each.1).map(|each| each.0).collect();
+                if accepts(&evicted) {
+                    (best, limit) = (Some(evicted), weight * (1.0 - LEAST_SAVING));
+                }
+            }
+            let Some(before) = self.spare_last_evicted() else { return Ok(best) };
+            weight = before;
+        }
+    }
+
+    fn find_shortage(&mut self, entering: &[BidId]) {
+        let Self { stock, short, lack, .. } = self;
+        let entries = || entering.iter().flat_map(|&bid| stock.bundle(bid));
+        entries().for_each(|(good, _)| lack[good] = -stock.free[good]);
+        short.clear();
+        for (good, units) in entries() {
+            short.extend((lack[good] <= 0 && lack[good] + units > 0).then_some(good));
+            lack[good] += units;
+        }
+    }
+
+    /// The most that one good's lack costs if winners could leave in part, and the first of those winners. There is
+    /// none if nothing lacks, or at an infinite cost.
+    fn hardest_good(&self) -> (f64, Option<BidId>) {
+        let mut hardest = (0.0, None);
+        for &good in self.short.iter().filter(|&&good| self.lack[good] > 0) {
+            let (mut lack, mut cost, mut first) = (self.lack[good], 0.0, None);
+            let mut open = self.holders[good].iter().filter(|holder| !self.is_decided[holder.winner]);
+            while lack > 0 {
+                let Some(holder) = open.next() else { return (f64::INFINITY, None) };
+                cost += holder.rate * holder.units.min(lack) as i64 as f64;
+                (lack, first) = (lack - holder.units, first.or(Some(holder.winner)));
+            }
+            if cost >= hardest.0 {
+                hardest = (cost, first);
+            }
+        }
+        hardest
+    }
+
+    /// Goes on to the next branch, and returns the weight evicted there.
+    fn spare_last_evicted(&mut self) -> Option<f64> {
+        loop {
+            let (winner, is_evicted, before) = self.trail.pop()?;
+            if is_evicted {
+                self.stock.bundle(winner).for_each(|(good, units)| self.lack[good] += units);
+                self.trail.push((winner, false, before));
+                return Some(before);
+            }
+            self.is_decided[winner] = false;
+        }
+    }
+}

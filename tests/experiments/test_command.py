@@ -26,10 +26,8 @@ def stored(folder):
 
 
 @contextmanager
-def running(*arguments):
-    with subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as process:
+def running(*arguments, stderr=subprocess.DEVNULL):
+    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=stderr) as process:
         try:
             yield process
         finally:
@@ -61,7 +59,7 @@ def test_the_quick_study_writes_a_whole_report(tmp_path):
         for part in (f"figures/{name}.png", f"figures/{name}.svg", f"tables/{name}.csv", f"tables/{name}.parquet"):
             assert (tmp_path / part).stat().st_size > 0
     claims = pl.read_parquet(tmp_path / "tables" / "claims.parquet")
-    assert claims.height == 17
+    assert claims["verdict"].to_list() == ["not judged"] * 17 and "A quick run decides nothing" in done.stdout
     assert claims.filter(claim="The proved bound is loose")["mean"].item() < 25
     assert "auto" in pl.read_parquet(tmp_path / "tables" / "fig2b.parquet")["label"]
 
@@ -85,18 +83,40 @@ def test_a_local_worker_may_die(tmp_path, undisturbed):
     assert stored(tmp_path) == undisturbed
 
 
-def test_a_dask_worker_may_die(tmp_path, undisturbed):
-    note = tmp_path / "scheduler.json"
+@contextmanager
+def cluster(folder):
+    """Yields the scheduler's address, its process, and that of one of two workers."""
+    note = folder / "scheduler.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", note]
-    worker = ["-m", "dask", "worker", *local, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
-    with running("-m", "dask", "scheduler", "--port", 0, *local), running(*worker) as doomed, running(*worker):
+    worker = ["-m", "dask", "worker", *local, "--no-nanny", "--nthreads", 1, "--local-directory", folder]
+    with (
+        running("-m", "dask", "scheduler", "--port", 0, *local) as scheduler,
+        running(*worker) as one,
+        running(*worker),
+    ):
         wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
-        with running(*SWEEP, "--out", tmp_path, "--scheduler", json.loads(note.read_text())["address"]) as study:
-            wait_until(lambda: len(stored(tmp_path)) > 150)
-            assert doomed.poll() is None and len(stored(tmp_path)) < len(undisturbed)
-            doomed.kill()
-            assert study.wait(200) == 0
+        yield json.loads(note.read_text())["address"], scheduler, one
+
+
+def test_a_dask_worker_may_die(tmp_path, undisturbed):
+    with cluster(tmp_path) as (address, _, doomed), running(*SWEEP, "--out", tmp_path, "--scheduler", address) as study:
+        wait_until(lambda: len(stored(tmp_path)) > 150)
+        assert doomed.poll() is None and len(stored(tmp_path)) < len(undisturbed)
+        doomed.kill()
+        assert study.wait(200) == 0
     assert stored(tmp_path) == undisturbed
+
+
+def test_a_lost_scheduler_is_one_line(tmp_path):
+    with (
+        cluster(tmp_path) as (address, scheduler, _),
+        running(*SWEEP, "--out", tmp_path, "--scheduler", address, stderr=subprocess.PIPE) as study,
+    ):
+        wait_until(lambda: len(stored(tmp_path)) > 20)
+        scheduler.kill()
+        *progress, last = study.communicate(timeout=200)[1].decode().splitlines()
+    assert (study.returncode, last) == (1, f"error: lost the Dask scheduler at {address}; run again to resume")
+    assert len(progress) == 2, progress
 
 
 def test_a_failed_run_is_reported_and_sinks_no_other(tmp_path):

@@ -4,14 +4,16 @@ from typing import Any
 
 import polars as pl
 
+from misdir.experiments.plan import PROOF
 from misdir.experiments.runs import Record, Run
 
 SCHEMA: dict[str, Any] = {
     **dict.fromkeys(["instance", "family", "group", "instance_key", "label", "algorithm", "status"], pl.String),
-    **dict.fromkeys(["seed", "goods", "bids", "d", "ell", "k", "exchanges"], pl.Int64),
+    **dict.fromkeys(["seed", "draw", "goods", "bids", "d", "ell", "k", "exchanges"], pl.Int64),
     **dict.fromkeys(["alpha", "value", "upper_bound", "seconds"], pl.Float64),
     **dict.fromkeys(["lp_seconds", "rounding_seconds", "highs_seconds"], pl.Float64),
     "curve": pl.List(pl.Float64),
+    "listing": pl.String,
 }
 
 UNPROVEN = pl.when(pl.col("proven").all()).then(pl.lit("")).otherwise(pl.lit("†")).alias("unproven")
@@ -23,17 +25,22 @@ def frame_of(finished: list[tuple[Run, Record]]) -> pl.DataFrame:
     rows = (
         {"instance": run.instance.name, "family": run.instance.family, "group": run.instance.group}
         | {"instance_key": run.instance.key, "seed": run.instance.seed, "label": run.label, "algorithm": run.algorithm}
+        | {"draw": run.instance.source.get("seed")}
         | run.options
         | record
         for run, record in finished
     )
     frame = pl.DataFrame([[row.get(name) for name in SCHEMA] for row in rows], SCHEMA, orient="row")
     value, best = pl.col("value"), pl.col("best")
-    return frame.with_columns(
-        best=value.max().over("instance_key"), proven=(pl.col("status") == "optimal").any().over("instance_key")
-    ).with_columns(
-        ratio=pl.when(value > 0).then(best / value).when(best == 0).then(1.0),
-        share=pl.when(best > 0).then(100 * (value / best)).otherwise(100.0),
+    return (
+        frame.with_columns(
+            best=value.max().over("instance_key"), proven=(pl.col("status") == "optimal").any().over("instance_key")
+        )
+        .filter(pl.col("label") != PROOF)
+        .with_columns(
+            ratio=pl.when(value > 0).then(best / value).when(best == 0).then(1.0),
+            share=pl.when(best > 0).then(100 * (value / best)).otherwise(100.0),
+        )
     )
 
 
@@ -62,6 +69,11 @@ def side_by_side(frame: pl.DataFrame, column: str, *labels: str) -> pl.DataFrame
 
 def by_seed(frame: pl.DataFrame, figure: pl.Expr) -> pl.Series:
     return frame.group_by("seed").agg(figure.alias("figure")).sort("seed")["figure"]
+
+
+def figure_of(frame: pl.DataFrame, figure: pl.Expr) -> float | None:
+    found: float | None = frame.select(figure).item()
+    return found
 
 
 def has_unproven(frame: pl.DataFrame) -> bool:

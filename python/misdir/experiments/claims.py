@@ -1,11 +1,14 @@
 """A claim of the paper, and the rule that judges it."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import polars as pl
-from scipy.special import stdtrit
+
+from misdir.experiments import intervals
+
+HOLDS, FAILS, OPEN = "holds", "does not hold", "inconclusive"
 
 
 @dataclass(frozen=True)
@@ -13,45 +16,44 @@ class Claim:
     text: str
     paper: str
     measure: str
-    by_seed: pl.Series
+    by_seed: pl.Series = field(default_factory=pl.Series)
     """Our figure, once for each seed."""
     low: float = -math.inf
     high: float = math.inf
     """The claim is that the figure lies from `low` to `high`."""
     unproven: bool = False
+    kind: Literal["mean", "ratio", "share"] = "mean"
+    """A share is a percentage of a seed's instances."""
+    within: tuple[float, float] = (-math.inf, math.inf)
+    """The values that a mean can take."""
 
-    def judged(self) -> dict[str, Any]:
-        figures = self.by_seed.cast(pl.Float64)
-        figures = figures.filter(figures.is_finite())
-        mean, sd = pl.DataFrame({"x": figures}).select(mean=pl.mean("x"), sd=pl.std("x")).row(0)
-        lower = upper = None
-        verdict, ours = "inconclusive", "no data" if mean is None else _short(mean)
-        if sd is not None:
-            half = float(stdtrit(len(figures) - 1, 0.975)) * sd / math.sqrt(len(figures))
-            lower, upper = mean - half, mean + half
-            ours += f" ({_short(lower)} to {_short(upper)})"
-            if self.low <= lower and upper <= self.high:
-                verdict = "holds"
-            elif upper < self.low or lower > self.high:
-                verdict = "does not hold"
+    def judged(self, error: float = intervals.USUAL_ERROR, instances_a_seed: int = 1) -> dict[str, Any]:
+        figures = intervals.finite(self.by_seed)
+        if self.kind == "share":
+            estimate = intervals.of_share(figures, instances_a_seed, error)
+        elif self.kind == "ratio":
+            estimate = intervals.of_ratio(figures, error)
+        else:
+            estimate = intervals.of_mean(figures, error, self.within)
         return {
             "claim": self.text,
             "paper": self.paper,
             "measure": self.measure,
-            "ours": ours + " †" * self.unproven,
+            "ours": str(estimate) + " †" * self.unproven,
             "holds_if": self._range(),
-            "verdict": verdict,
-            "mean": mean,
-            "lower": lower,
-            "upper": upper,
+            "verdict": self._verdict(estimate.lower, estimate.upper),
+            **estimate._asdict(),
             "seeds": len(figures),
         }
+
+    def _verdict(self, lower: float | None, upper: float | None) -> str:
+        if lower is None or upper is None:
+            return OPEN
+        if self.low <= lower and upper <= self.high:
+            return HOLDS
+        return FAILS if upper < self.low or lower > self.high else OPEN
 
     def _range(self) -> str:
         if math.isinf(self.high):
             return f"≥ {self.low:g}"
         return f"≤ {self.high:g}" if math.isinf(self.low) else f"{self.low:g} to {self.high:g}"
-
-
-def _short(figure: float) -> str:
-    return f"{figure:,.0f}" if abs(figure) >= 100 else f"{figure:.3g}"

@@ -1,6 +1,9 @@
 """Carries out runs on a Dask cluster."""
 
+import logging
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import misdir
 from misdir.errors import InputError, SolverError
@@ -18,6 +21,17 @@ def _execute_as(version: str, run: Run) -> Record:
     return execute(run)
 
 
+@contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """Dask logs a traceback for each fault that we report in one line."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
 def on_cluster(runs: list[Run], address: str) -> Finished:
     """Dask reruns the tasks of a lost worker by itself, and fails a task that keeps killing workers."""
     try:
@@ -28,7 +42,8 @@ def on_cluster(runs: list[Run], address: str) -> Finished:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
+    lost = SolverError(f"lost the Dask scheduler at {address}; run again to resume")
+    with _dask_silenced(), client:
         try:
             client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
         except Exception as error:
@@ -38,15 +53,20 @@ def on_cluster(runs: list[Run], address: str) -> Finished:
         while waiting or running:
             while waiting and len(running) < window:
                 run = waiting.popleft()
-                future = client.submit(_execute_as, misdir.__version__, run, pure=False)
+                try:
+                    future = client.submit(_execute_as, misdir.__version__, run, pure=False)
+                except Exception:
+                    if client.status == "running":
+                        raise
+                    raise lost from None
                 running[future.key] = run
                 finished.add(future)
             future = next(finished)
             try:
                 record = future.result()
             except Exception as error:
-                if future.cancelled():
-                    raise SolverError(f"lost the Dask scheduler at {address}; run again to resume") from None
+                if future.cancelled() or client.status != "running":
+                    raise lost from None
                 record = {"error": f"{type(error).__name__}: {error}"}
             yield running.pop(future.key), record
             future.release()

@@ -14,9 +14,10 @@ from misdir.experiments.local import locally
 from misdir.experiments.plan import Plan
 from misdir.experiments.report import write_report
 from misdir.experiments.runner import complete
-from misdir.experiments.runs import Instance
+from misdir.experiments.runs import Instance, Record, Run
 from misdir.experiments.store import open_store
 from misdir.experiments.studies import STUDIES
+from misdir.experiments.trials import settle
 from misdir.output.display import plain
 from misdir.solve import cores
 
@@ -33,7 +34,12 @@ def experiments(
     instances: Annotated[
         list[str] | None, typer.Option(help="A folder of auctions, a file, or a name like prob.3.100.50.3.")
     ] = None,
-    seeds: Annotated[int | None, typer.Option(min=1, max=10_000, help="The default is 6; 3 with --quick.")] = None,
+    seeds: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=10_000, help="The default is 6, and more for a claim that is still open; 3 with --quick."
+        ),
+    ] = None,
     time_limit: Annotated[float | None, typer.Option(min=0.001, help="Seconds for each run. The default is 6.")] = None,
 ) -> None:
     """Rerun the study of Knoche and Krysta. A study that was stopped resumes where it was."""
@@ -54,8 +60,19 @@ def experiments(
 
     out.mkdir(parents=True, exist_ok=True)
     with open_store(out / "runs.sqlite") as store:
-        failures += complete([run for study in chosen for run in study.runs(plan)], store, executor)
-        claims = write_report(out, plan, chosen, store.records(), failures)
+        planned = [run for study in chosen for run in study.runs(plan)]
+
+        def finish(more: list[Run]) -> dict[str, Record]:
+            """The runs of the studies go with those of the first look."""
+            if runs := [*planned, *more]:
+                failures.extend(complete(runs, store, executor))
+                planned.clear()
+            return store.records()
+
+        verdicts = settle([trial for study in chosen for trial in study.trials], plan, finish)
+        claims = write_report(out, plan, chosen, store.records(), failures, verdicts)
+    if quick and claims.height:
+        print("A quick run decides nothing: its instances are too small and too few. Leave out --quick for verdicts.")
     for claim in claims.iter_rows(named=True):
         print(f"{claim['verdict']:<14} {claim['claim']}: {claim['ours']}")
     print(f"The report is {plain(out / 'report.html')}")

@@ -16,6 +16,8 @@ from misdir.experiments.runs import Finished, Run, execute
 
 # A run whose worker dies this often counts as failed.
 ATTEMPTS = 2
+# Windows waits on at most 63 things at once, and Ctrl-C is one. Larger crowds are asked in turn, this often.
+MOST_AWAITED, TURN_SECONDS = 60, 0.002
 
 
 def _serve(connection: Connection) -> None:
@@ -58,6 +60,15 @@ def _start_worker(workers: dict[Connection, BaseProcess]) -> Connection:
     return ours
 
 
+def _ready(connections: list[Connection]) -> list[object]:
+    groups = [connections[first : first + MOST_AWAITED] for first in range(0, len(connections), MOST_AWAITED)]
+    while True:
+        if ready := list[object](
+            each for group in groups for each in wait(group, TURN_SECONDS if groups[1:] else None)
+        ):
+            return ready
+
+
 def locally(runs: list[Run], jobs: int) -> Finished:
     """A process pool would fail every pending run when one worker dies; here only that worker's run is retried."""
     waiting = deque((run, 1) for run in runs)
@@ -74,7 +85,7 @@ def locally(runs: list[Run], jobs: int) -> Finished:
                     connection.send(busy[connection][0])
                 except OSError:
                     continue  # the dead worker shows below, as the end of its pipe
-            ready = wait(list(busy))
+            ready = _ready(list(busy))
             for connection in [each for each in busy if each in ready]:
                 run, attempt = busy.pop(connection)
                 try:

@@ -1,9 +1,10 @@
 """The instances and limits of the quick and the full study, and the runs that several studies share."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from misdir.algorithms import ALGORITHMS
+from misdir.experiments.intervals import USUAL_ERROR
 from misdir.experiments.runs import Instance, Run
 
 VOHRA, CATS, FUJISHIMA = "de Vries/Vohra", "CATS", "Fujishima/Sandholm"
@@ -12,6 +13,19 @@ SMALL = """prob.1.100.500 prob.2.100.500 prob.3.25.50.3 prob.3.100.50.3 prob.3.1
     prob.3.75.50.8 prob.3.100.200.11 prob.4.50.50 prob.4.200.200""".split()  # noqa: SIM905
 LARGER = ["prob.1.400.1000", "prob.2.400.2000", "prob.3.100.1100.3"]
 CATS_FAMILIES = ["arb", "paths", "reg", "sched"]
+# The label of a run that only serves to prove the optimum, and the most bids for which it is tried.
+PROOF, MOST_BIDS_FOR_PROOF = "proof", 3000
+
+
+class Look(NamedTuple):
+    """A claim is judged on so many seeds, by an interval that may miss with this probability."""
+
+    seeds: int
+    error: float
+
+
+# A claim that is still open goes on to the next look. The errors add up to 5%, so stopping at any look keeps that rate.
+LOOKS = (Look(6, 0.02), Look(18, 0.01), Look(54, 0.01), Look(162, 0.01))
 
 
 @dataclass(frozen=True)
@@ -21,10 +35,19 @@ class Plan:
     time_limit: float
     """For each run that could go on for long. The quick study's runs all end well before theirs."""
     own: tuple[Instance, ...] = ()
+    is_sequential: bool = False
+    """Whether open claims get more seeds."""
 
     @classmethod
     def make(cls, quick: bool, seeds: int | None = None, time_limit: float | None = None) -> "Plan":
-        return cls(quick, range(seeds or (3 if quick else 6)), time_limit or 6.0)
+        return cls(quick, range(seeds or (3 if quick else LOOKS[0].seeds)), time_limit or 6.0, (), not (quick or seeds))
+
+    @property
+    def looks(self) -> tuple[Look, ...]:
+        return LOOKS if self.is_sequential else (Look(len(self.seeds), USUAL_ERROR),)
+
+    def at(self, look: Look) -> "Plan":
+        return replace(self, seeds=range(look.seeds))
 
     def named(self, names: list[str], group: str) -> list[Instance]:
         return [Instance.named(name, seed, group) for seed in self.seeds for name in names]
@@ -46,9 +69,7 @@ class Plan:
     def instance(self, name: str, seed: int, group: str) -> Instance:
         """One of the paper's instances; the quick study cuts it down to 60 bids."""
         full = Instance.named(name, seed, group)
-        source = dict(full.source)
-        family, goods, bids, _ = (source.pop(key) for key in ("name", "goods", "bids", "seed"))
-        return Instance.generated(name, group, seed, family, goods, min(bids, 60) if self.quick else bids, **source)
+        return replace(full, source=full.source | {"bids": min(full.source["bids"], 60)}) if self.quick else full
 
     def run(
         self, instance: Instance, algorithm: str, label: str | None = None, timed: bool = True, **options: Any
@@ -61,15 +82,30 @@ class Plan:
         return Run(instance, label or algorithm, algorithm, options, timed)
 
     def reference(self, instance: Instance) -> list[Run]:
-        """The runs that look for the optimum."""
+        """The runs that look for the optimum. The further seeds of a claim go without the two slow ones."""
         anytime = [name for name, algorithm in ALGORITHMS.items() if algorithm.default_time_limit is not None]
-        return [self.run(instance, name, timed=False) for name in ["optimal", *anytime]]
+        runs = [self.run(instance, name, timed=False) for name in anytime]
+        if instance.seed >= self.looks[0].seeds:
+            return runs
+        proof = Run(instance, PROOF, "auto", {"time_limit": 2 * self.time_limit, "settle_ties": False})
+        is_in_reach = instance.source.get("bids", 0) <= MOST_BIDS_FOR_PROOF
+        return [self.run(instance, "optimal", timed=False), *runs, *[proof] * is_in_reach]
+
+    def on_paper_instances(self, *algorithms: str, optima: bool = False) -> list[Run]:
+        return [
+            run
+            for instance in self.paper_instances()
+            for run in [*(self.run(instance, name) for name in algorithms), *self.reference(instance) * optima]
+        ]
 
     def every_algorithm(self, instances: list[Instance]) -> list[Run]:
         runs = []
         for instance in instances:
             reference = self.reference(instance)
-            others = [name for name in ALGORITHMS if name not in {run.algorithm for run in reference}]
+            left_out = {run.algorithm for run in reference}
+            # Where each good has one unit, the greedy with rising prices is Greedy-3.
+            left_out |= {"greedy-prices"} if instance.content is None else set()
+            others = [name for name in ALGORITHMS if name not in left_out]
             runs += [self.run(instance, name) for name in others]
             runs += [self.run(instance, "randround", "randround-repair", repair=True), *reference]
         return runs

@@ -12,6 +12,7 @@ LOOKS = {
     "greedy-1": (drawing.GREEN, "^"),
     "greedy-2": (drawing.TEAL, "v"),
     "greedy-3": (drawing.OLIVE, "<"),
+    "greedy-prices": ("black", ">"),
     "misdirect": (drawing.INDIGO, "o"),
     "misdirect-nogreed": (drawing.CYAN, "s"),
     "randround": (drawing.ROSE, "X"),

@@ -10,6 +10,7 @@ from misdir.experiments.analysis import frame_of
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Record
 from misdir.experiments.study import Findings, Study
+from misdir.experiments.trials import Trial, Verdict
 from misdir.formats import exports
 from misdir.formats.files import write_bytes
 from misdir.output import drawing, pages
@@ -18,17 +19,23 @@ MOST_ROWS_SHOWN = 400
 
 
 def write_report(
-    folder: Path, plan: Plan, studies: list[Study], records: dict[str, Record], failures: list[str]
+    folder: Path,
+    plan: Plan,
+    studies: list[Study],
+    records: dict[str, Record],
+    failures: list[str],
+    verdicts: dict[Trial, Verdict] | None = None,
 ) -> pl.DataFrame:
     """Returns the claims. A study that cannot be analysed is added to `failures`."""
     for part in ("figures", "tables"):
         (folder / part).mkdir(exist_ok=True)
-    sections, claims, used = [], [], dict[str, tuple[str, str]]()
+    sections, claims, keys, verdicts = [], [], set[str](), verdicts or {}
     for study in studies:
         finished = [(run, records[run.key]) for run in study.runs(plan) if run.key in records]
-        used |= {run.key: (record["version"], record["machine"]) for run, record in finished}
+        keys |= {run.key for run, _ in finished}
         frame = frame_of(finished)
-        _write_table(folder, f"{study.name}-runs", frame.drop("curve"))
+        _write_table(folder, f"{study.name}-runs", frame.drop("curve", "listing"))
+        claims += [{"study": study.name, **verdicts[trial].row} for trial in study.trials if trial in verdicts]
         try:
             findings = study.analyse(frame)
         except (ValueError, LookupError, pl.exceptions.PolarsError) as error:
@@ -37,8 +44,16 @@ def write_report(
         sections.append(_section(folder, study, findings))
         claims += [{"study": study.name, **claim.judged()} for claim in findings.claims]
     _write_table(folder, "claims", table := pl.DataFrame(claims))
+    used = [records[key] for key in keys.union(*(each.keys for each in verdicts.values())) if key in records]
+    details = {
+        "choices": [row for each in verdicts.values() for row in each.alternatives],
+        "families": [row for each in verdicts.values() for row in each.families],
+        "examples": [each.example for each in verdicts.values() if each.example],
+    }
+    for name, rows in details.items():
+        _write_table(folder, f"claims-{name}", pl.DataFrame(rows))
     facts = {
-        "version": " and ".join(sorted({version for version, _ in used.values()})),
+        "version": " and ".join(sorted({record["version"] for record in used})),
         "date": datetime.date.today(),
         "runs": f"{len(used):,}",
         "plan": plan,
@@ -46,7 +61,8 @@ def write_report(
     page = pages.render(
         "study.html",
         **facts,
-        machines="; ".join(sorted({machine for _, machine in used.values()})),
+        **details,
+        machines="; ".join(sorted({record["machine"] for record in used})),
         claims=claims,
         sections=sections,
         failures=failures,
@@ -66,7 +82,7 @@ def _section(folder: Path, study: Study, findings: Findings) -> dict[str, Any]:
         pictures.append((picture, pages.data_url(svg)))
     for table in findings.tables:
         _write_table(folder, table.name, table.frame)
-    return {"study": study, "pictures": pictures, "tables": findings.tables}
+    return {"study": study, "pictures": pictures, "tables": findings.tables, "answers": findings.answers}
 
 
 def _write_table(folder: Path, name: str, frame: pl.DataFrame) -> None:

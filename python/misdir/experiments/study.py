@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from misdir.experiments.claims import Claim
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Run
+from misdir.experiments.trials import Trial
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Findings:
     pictures: list[Picture]
     tables: list[Table]
     claims: list[Claim] = field(default_factory=list)
+    """Judged once, on the seeds of the study. A `Trial` can get more."""
+    answers: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -40,3 +43,4 @@ class Study:
     runs: Callable[[Plan], list[Run]]
     analyse: Callable[[pl.DataFrame], Findings]
     """Takes a row for each finished run; see `analysis.frame_of`."""
+    trials: tuple[Trial, ...] = ()

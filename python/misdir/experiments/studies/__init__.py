@@ -8,11 +8,13 @@ from misdir.experiments.studies import (
     guarantee,
     larger_ell,
     misdirection,
+    multi_unit,
     neighbourhood,
     own,
     scale,
     sizes,
     times,
+    worst_case,
 )
 
 STUDIES = {
@@ -29,6 +31,8 @@ STUDIES = {
         greedy_start,
         larger_ell,
         scale,
+        multi_unit,
+        worst_case,
         own,
     ]
 }

@@ -1,28 +1,32 @@
 """Figure 4: how fast the local optimum is reached, and the effect of k."""
 
+from typing import Any
+
 import polars as pl
 from matplotlib.figure import Figure
 
 from misdir.experiments import plots
-from misdir.experiments.analysis import CUT_SHORT, by_seed, only, side_by_side
+from misdir.experiments.analysis import CUT_SHORT, figure_of, only, side_by_side
 from misdir.experiments.claims import Claim
-from misdir.experiments.plan import Plan
-from misdir.experiments.runs import Run
+from misdir.experiments.plan import FUJISHIMA, Plan
+from misdir.experiments.runs import Instance, Run
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.trials import Trial
 from misdir.output import drawing
 
 KS = [2, 10, 100, 1000, 10_000, 1_000_000]
 
 
+def _climb(plan: Plan, instance: Instance, ell: int) -> Run:
+    return plan.run(instance, "misdirect-nogreed", f"l = {ell}", False, ell=ell, alpha=1.71, trace=True)
+
+
+def _with_ks(plan: Plan, ks: list[int]) -> list[Run]:
+    return [plan.run(instance, "misdirect", f"k = {k}", k=k) for instance in plan.paper_instances() for k in ks]
+
+
 def runs(plan: Plan) -> list[Run]:
-    planned = []
-    for instance in plan.paper_instances():
-        planned += [
-            plan.run(instance, "misdirect-nogreed", f"l = {ell}", False, ell=ell, alpha=1.71, trace=True)
-            for ell in (2, 3)
-        ]
-        planned += [plan.run(instance, "misdirect", f"k = {k}", k=k) for k in KS]
-    return planned
+    return [_climb(plan, instance, ell) for instance in plan.paper_instances() for ell in (2, 3)] + _with_ks(plan, KS)
 
 
 def analyse(frame: pl.DataFrame) -> Findings:
@@ -36,53 +40,64 @@ def analyse(frame: pl.DataFrame) -> Findings:
         .group_by("group", "k", maintain_order=True)
         .agg(pl.mean("exchanges"), ms=1000 * pl.mean("seconds"))
     )
-
-    def exchanges(family: str) -> pl.Expr:
-        return pl.col("exchanges").filter(family=family).mean()
-
-    steps = exchanges("exponential") / exchanges("binomial"), exchanges("fujishima-uniform") / exchanges("exponential")
-    order = by_seed(only(frame, "l = 2"), pl.min_horizontal(steps))
-    slowdown = by_seed(
-        side_by_side(frame, "seconds", "k = 10", "k = 1000000"), (pl.col("k = 1000000") / pl.col("k = 10")).median()
-    )
     return Findings(
         [
             Picture("fig4", "Misdirect-noGreed on each family's last instance, a line for each seed.", _curves(climbs)),
             Picture("fig4-k", "Mean time of Misdirect as k grows.", _times(by_k)),
         ],
         [Table("fig4", "Mean exchanges and drops by family", table), Table("fig4-k", "Means by k", by_k)],
-        [
-            Claim(
-                "Binomial is easy, exponential medium, uniform hard",
-                "in this order",
-                "the smaller of the two factors between their exchange counts",
-                order,
-                1,
-            ),
-            Claim(
-                "k does not raise the time",
-                "no increase",
-                "median time at k = 1,000,000 over time at k = 10",
-                slowdown,
-                high=1.2,
-            ),
-        ],
     )
+
+
+def _least_step(frame: pl.DataFrame) -> float | None:
+    easy, medium, hard = (
+        pl.col("exchanges").filter(family=family).mean() for family in ("binomial", "exponential", "fujishima-uniform")
+    )
+    return figure_of(frame, pl.min_horizontal(medium / easy, hard / medium))
+
+
+def _slowdown(frame: pl.DataFrame) -> float | None:
+    times = side_by_side(frame, "seconds", "k = 10", "k = 1000000")
+    return figure_of(times, (pl.col("k = 1000000") / pl.col("k = 10")).median())
+
+
+TRIALS = (
+    Trial(
+        Claim(
+            "Binomial is easy, exponential medium, uniform hard",
+            "in this order",
+            "the smaller of the two factors between their exchange counts",
+            low=1,
+            kind="ratio",
+        ),
+        lambda plan: [_climb(plan, instance, 2) for instance in plan.paper_instances() if instance.group == FUJISHIMA],
+        _least_step,
+    ),
+    Trial(
+        Claim(
+            "k does not raise the time",
+            "no increase",
+            "median time at k = 1,000,000 over time at k = 10",
+            high=1.2,
+            kind="ratio",
+        ),
+        lambda plan: _with_ks(plan, [10, 1_000_000]),
+        _slowdown,
+    ),
+)
 
 
 def _curves(climbs: pl.DataFrame) -> Figure:
     shown = climbs.filter(pl.col("instance") == pl.last("instance").over("family"), pl.col("value") > 0)
     families = shown.partition_by("family", maintain_order=True)
     figure, panels = drawing.panels(-(-len(families) // 4), 4, height=8, sharey=True)
-    colour = plots.look("misdirect-nogreed")["color"]
+    styles: dict[str, dict[str, Any]] = {
+        "l = 2": {"color": plots.look("misdirect-nogreed")["color"], "lw": 3.5},
+        "l = 3": {"color": drawing.WINE, "lw": 1.2, "zorder": 3},
+    }
     for axes, family in zip(panels, families, strict=False):
         for label, curve in family.select("label", "curve").iter_rows():
-            style = (
-                {"color": colour, "lw": 1.8}
-                if label == "l = 2"
-                else {"color": "black", "lw": 0.7, "ls": ":", "zorder": 3}
-            )
-            axes.plot([0, *(100 * value / curve[-1] for value in curve)], label=label, **style)
+            axes.plot([0, *(100 * value / curve[-1] for value in curve)], label=label, **styles[label])
         axes.set_title(f"{family['family'][0]}\n{family['instance'][0]}", fontsize=10)
     for unused in panels[len(families) :]:
         unused.set_visible(False)
@@ -108,4 +123,5 @@ STUDY = Study(
     "an instance is harder the more exchanges it takes.",
     runs,
     analyse,
+    TRIALS,
 )

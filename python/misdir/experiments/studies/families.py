@@ -3,9 +3,10 @@
 import polars as pl
 
 from misdir.experiments import plots
-from misdir.experiments.analysis import beats, by_seed, has_unproven, side_by_side, summary
+from misdir.experiments.analysis import beats, figure_of, side_by_side, summary
 from misdir.experiments.claims import Claim
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.trials import Trial
 from misdir.output import drawing
 
 RIVALS = ["greedy-1", "greedy-2", "greedy-3", "randround"]
@@ -21,62 +22,67 @@ def analyse(frame: pl.DataFrame) -> Findings:
         drawing.legend(figure)
         pictures.append(Picture(name, f"Mean ratio of each algorithm by {row}.", figure))
     tables = [Table("fig2b", "Means by group", groups), Table("fig2b-families", "Means by family", families)]
-    return Findings(pictures, tables, _claims(frame))
+    return Findings(pictures, tables)
 
 
-def _claims(frame: pl.DataFrame) -> list[Claim]:
-    shares, unproven = side_by_side(frame, "share", "misdirect", *RIVALS), has_unproven(frame)
-    first, third, misdirect = pl.col("greedy-1"), pl.col("greedy-3"), pl.col("misdirect")
-    rounding_gap = by_seed(shares, (first - pl.col("randround")).mean())
-    lead = by_seed(shares, misdirect.mean() - pl.max_horizontal(pl.mean(name) for name in RIVALS))
-    first_lead = by_seed(shares, (first - third).mean())
-    first_no_worse = by_seed(shares, 100 * (first >= third * (1 - 0.0002)).mean())
-    worst = by_seed(shares, 100 * (misdirect / first - 1).max())
-    first_best = by_seed(
-        shares, 100 * (~pl.any_horizontal(beats(name, "greedy-1") for name in ["misdirect", *RIVALS])).mean()
+def _trial(claim: Claim, algorithms: list[str], figure: pl.Expr, optima: bool = False) -> Trial:
+    """The figure is of a column of shares for each algorithm. Where it only compares them, they need no optimum."""
+    return Trial(
+        claim,
+        lambda plan: plan.on_paper_instances(*algorithms, optima=optima),
+        lambda frame: figure_of(side_by_side(frame, "share", *algorithms), figure),
+        optima,
     )
-    return [
-        Claim(
-            "RandRound is much worse",
-            "much worse",
-            "Greedy-1's share less RandRound's, points",
-            rounding_gap,
-            10,
-            unproven=unproven,
-        ),
-        Claim(
-            "Misdirect is best",
-            "best",
-            "its mean share less the best of greedy and RandRound, points",
-            lead,
-            0,
-            unproven=unproven,
-        ),
-        Claim(
-            "Greedy-1 beats Greedy-3 on average",
-            "always",
-            "difference in share, points",
-            first_lead,
-            0,
-            unproven=unproven,
-        ),
+
+
+FIRST, THIRD, MISDIRECT = pl.col("greedy-1"), pl.col("greedy-3"), pl.col("misdirect")
+TRIALS = (
+    _trial(
+        Claim("RandRound is much worse", "much worse", "Greedy-1's share less RandRound's, points", low=10),
+        ["greedy-1", "randround"],
+        (FIRST - pl.col("randround")).mean(),
+        optima=True,
+    ),
+    _trial(
+        Claim("Misdirect is best", "best", "its mean share less the best of greedy and RandRound, points", low=0),
+        ["misdirect", *RIVALS],
+        MISDIRECT.mean() - pl.max_horizontal(pl.mean(name) for name in RIVALS),
+        optima=True,
+    ),
+    _trial(
+        Claim("Greedy-1 beats Greedy-3 on average", "always", "difference in share, points", low=0),
+        ["greedy-1", "greedy-3"],
+        (FIRST - THIRD).mean(),
+        optima=True,
+    ),
+    _trial(
         Claim(
             "Greedy-1 beats Greedy-3 almost always",
             "but for 0.02%",
             "instances where it is no more than 0.02% behind, %",
-            first_no_worse,
-            95,
+            low=95,
+            kind="share",
         ),
-        Claim("Greedy-1 is within 8% of Misdirect", "on all instances", "its worst shortfall, %", worst, high=8),
+        ["greedy-1", "greedy-3"],
+        100 * FIRST.ge(THIRD * (1 - 0.0002)).mean(),
+    ),
+    _trial(
+        Claim("Greedy-1 is within 8% of Misdirect", "on all instances", "its worst shortfall, %", high=8),
+        ["greedy-1", "misdirect"],
+        100 * (MISDIRECT / FIRST - 1).max(),
+    ),
+    _trial(
         Claim(
             "Greedy-1 is mostly the best",
             "most instances",
             "instances where none of the paper's algorithms beats it, %",
-            first_best,
-            50,
+            low=50,
+            kind="share",
         ),
-    ]
-
+        ["misdirect", *RIVALS],
+        100 * (~pl.any_horizontal(beats(name, "greedy-1") for name in ["misdirect", *RIVALS])).mean(),
+    ),
+)
 
 STUDY = Study(
     "fig2b",
@@ -85,4 +91,5 @@ STUDY = Study(
     "expected clashes a round; the paper names no λ. randround-repair is our addition.",
     lambda plan: plan.every_algorithm(plan.paper_instances()),
     analyse,
+    TRIALS,
 )

@@ -3,73 +3,86 @@
 import polars as pl
 
 from misdir.experiments import plots
-from misdir.experiments.analysis import UNPROVEN, by_seed, has_unproven, only
+from misdir.experiments.analysis import UNPROVEN, figure_of, only
 from misdir.experiments.claims import Claim
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Run
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.trials import Trial
 from misdir.output import drawing
 
-# The paper's rows, each with the name under which we draw its like.
+# The paper's rows. We draw an instance of the like of each.
 PRINTED = pl.DataFrame(
     [
-        ("prob.1.100.1050.3", "prob.1.100.1050.3", 3, 2.000, 1.086),
-        ("prob.3.75.50.8", "prob.3.75.50.8", 8, 5.166, 1.352),
-        ("prob.3.100.50.3", "prob.3.100.50.3", 3, 2.000, 1.037),
-        ("Random1", "Random", 5, 3.229, 1.000),
-        ("bin150", "bin", 47, 30.351, 1.007),
-        ("bin1506", "bin", 48, 30.996, 1.000),
-        ("uni31", "uni", 3, 2.000, 1.091),
-        ("prob.3.100.100.3", "prob.3.100.100.3", 3, 2.000, 1.000),
-        ("prob.3.100.1300.3", "prob.3.100.1300.3", 3, 2.000, 1.096),
-        ("prob.3.75.100.13", "prob.3.75.100.13", 13, 8.395, 1.214),
-        ("exp50", "exp", 4, 2.606, 1.055),
-        ("exp51", "exp", 4, 2.606, 1.038),
-        ("exp52", "exp", 4, 2.606, 1.026),
-        ("exp53", "exp", 4, 2.606, 1.056),
+        ("prob.1.100.1050.3", 3, 2.000, 1.086),
+        ("prob.3.75.50.8", 8, 5.166, 1.352),
+        ("prob.3.100.50.3", 3, 2.000, 1.037),
+        ("Random1", 5, 3.229, 1.000),
+        ("bin150", 47, 30.351, 1.007),
+        ("bin1506", 48, 30.996, 1.000),
+        ("uni31", 3, 2.000, 1.091),
+        ("prob.3.100.100.3", 3, 2.000, 1.000),
+        ("prob.3.100.1300.3", 3, 2.000, 1.096),
+        ("prob.3.75.100.13", 13, 8.395, 1.214),
+        ("exp50", 4, 2.606, 1.055),
+        ("exp51", 4, 2.606, 1.038),
+        ("exp52", 4, 2.606, 1.026),
+        ("exp53", 4, 2.606, 1.056),
     ],
-    ["paper_instance", "instance", "paper_d", "paper_proved", "paper_achieved"],
+    ["instance", "paper_d", "paper_proved", "paper_achieved"],
     orient="row",
 )
 
 
 def runs(plan: Plan) -> list[Run]:
-    instances = (
-        plan.instance(name, seed, "") for seed in plan.seeds for name in PRINTED["instance"].unique(maintain_order=True)
-    )
+    instances = (plan.instance(name, seed, "") for seed in plan.seeds for name in PRINTED["instance"])
     return [run for instance in instances for run in [plan.run(instance, "misdirect"), *plan.reference(instance)]]
 
 
-def analyse(frame: pl.DataFrame) -> Findings:
+def _with_proved(frame: pl.DataFrame) -> pl.DataFrame:
     d = pl.col("d").clip(3)
     tuned = pl.when(d == 3).then(2.0).when(d == 4).then(2.606).otherwise(0.64575 * d)
-    found = only(frame, "misdirect").with_columns(two_thirds_d=2 * d / 3, proved_tuned=tuned)
-    ours = found.group_by("instance", "label", maintain_order=True).agg(
-        pl.mean("d", "two_thirds_d", "proved_tuned"), UNPROVEN, achieved=pl.mean("ratio"), worst=pl.max("ratio")
+    return only(frame, "misdirect").with_columns(two_thirds_d=2 * d / 3, proved_tuned=tuned)
+
+
+def analyse(frame: pl.DataFrame) -> Findings:
+    ours = (
+        _with_proved(frame)
+        .group_by("instance", "label", maintain_order=True)
+        .agg(pl.mean("d", "two_thirds_d", "proved_tuned"), UNPROVEN, achieved=pl.mean("ratio"), worst=pl.max("ratio"))
     )
-    table = PRINTED.join(ours, "instance", maintain_order="left").drop("instance")
+    table = PRINTED.join(ours, "instance", maintain_order="left")
 
     figure, (axes,) = drawing.panels(height=5.5)
-    plots.dots(axes, table, "paper_instance", "achieved", "ratio (1 is optimal)", log=True)
+    plots.dots(axes, table, "instance", "achieved", "ratio (1 is optimal)", log=True)
     axes.plot(table["paper_achieved"], range(table.height), "x", color="black", label="achieved in the paper")
     axes.plot(
         table["two_thirds_d"], range(table.height), "|", color=drawing.GREY, markersize=14, mew=3, label="proved: 2d/3"
     )
     drawing.plain_log_ticks(axes.xaxis)
     drawing.legend(figure)
-
-    def loss_used(achieved: str, proved: str) -> pl.Expr:
-        return 100 * ((pl.col(achieved) - 1) / (pl.col(proved) - 1)).mean()
-
-    paper = f"{PRINTED.select(loss_used('paper_achieved', 'paper_proved')).item():.1f}%"
-    measure = "(achieved − 1) / (proved − 1), %"
-    ours_by_seed = by_seed(found, loss_used("ratio", "proved_tuned"))
     return Findings(
         [Picture("fig1", "The mean ratio that Misdirect achieves, and the ratio proved for it.", figure)],
         [Table("fig1", "The paper's rows beside ours", table.drop("label"))],
-        [Claim("The proved bound is loose", paper, measure, ours_by_seed, high=25, unproven=has_unproven(found))],
     )
 
+
+def _loss_used(frame: pl.DataFrame, achieved: str, proved: str) -> float | None:
+    return figure_of(frame, 100 * ((pl.col(achieved) - 1) / (pl.col(proved) - 1)).mean())
+
+
+TRIAL = Trial(
+    Claim(
+        "The proved bound is loose",
+        f"{_loss_used(PRINTED, 'paper_achieved', 'paper_proved'):.1f}%",
+        "(achieved − 1) / (proved − 1), %",
+        high=25,
+        within=(0, 100),
+    ),
+    runs,
+    lambda frame: _loss_used(_with_proved(frame), "ratio", "proved_tuned"),
+    uses_optima=True,
+)
 
 STUDY = Study(
     "fig1",
@@ -79,4 +92,5 @@ STUDY = Study(
     "those bundles with max_size. It gives no size for Random1; we take 50 goods and 100 bids.",
     runs,
     analyse,
+    (TRIAL,),
 )

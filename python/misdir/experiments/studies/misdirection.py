@@ -4,11 +4,12 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from misdir.experiments import plots
-from misdir.experiments.analysis import beats, by_seed, side_by_side
+from misdir.experiments.analysis import beats, figure_of, side_by_side
 from misdir.experiments.claims import Claim
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Run
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.trials import Trial
 from misdir.output import drawing
 
 STANDARD, MISDIRECTED = "α = 1", "α = 1.71"
@@ -50,11 +51,9 @@ def analyse(frame: pl.DataFrame) -> Findings:
         percent_ending_lower=100 * beats("standard_end", "misdirected_end").mean(),
     )
     caption = "The two instances on which misdirection gains most (top), and the two on which it loses most."
-    dropped = by_seed(curves, 100 * pl.mean("drop_at_split"))
     return Findings(
         [Picture("fig3", caption, _examples(curves))],
         [Table("fig3", "How the curves part, by family", table)],
-        [Claim("The curves split with a drop", "about 80%", "instances, %", dropped, 70, 90)],
     )
 
 
@@ -81,6 +80,14 @@ def _examples(curves: pl.DataFrame) -> Figure:
     return figure
 
 
+TRIAL = Trial(
+    Claim("The curves split with a drop", "about 80%", "instances, %", low=70, high=90, kind="share"),
+    runs,
+    lambda frame: figure_of(
+        splits(side_by_side(frame, "curve", STANDARD, MISDIRECTED)), 100 * pl.mean("drop_at_split")
+    ),
+)
+
 STUDY = Study(
     "fig3",
     "Figure 3: misdirected against standard local search",
@@ -88,4 +95,5 @@ STUDY = Study(
     "they differ, the misdirected one falls. This depends on the scan order, which the paper does not state.",
     runs,
     analyse,
+    (TRIAL,),
 )

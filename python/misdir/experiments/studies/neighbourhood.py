@@ -3,11 +3,12 @@
 import polars as pl
 
 from misdir.experiments import plots
-from misdir.experiments.analysis import beats, by_seed, only, side_by_side, summary
+from misdir.experiments.analysis import figure_of, only, side_by_side, summary
 from misdir.experiments.claims import Claim
 from misdir.experiments.plan import Plan
 from misdir.experiments.runs import Run
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.trials import Trial
 from misdir.output import drawing
 
 
@@ -24,17 +25,26 @@ def analyse(frame: pl.DataFrame) -> Findings:
     figure, (axes,) = drawing.panels(height=4.5)
     plots.dots(axes, table, "instance", "share", "share of the optimum, %")
     drawing.legend(figure)
-
-    # As in the paper, an instance on which l = 2 is optimal has nothing to show.
-    open_cases = side_by_side(frame, "value", "l = 2", "l = 4", "optimal").filter(beats("optimal", "l = 2"))
-    gain = by_seed(open_cases, 100 * (pl.col("l = 4") / pl.col("l = 2") - 1).mean())
-    measure = "gain of l = 4 over l = 2 where that is not optimal, %"
     return Findings(
         [Picture("fig2a", "Misdirect at l = 2, 3 and 4.", figure)],
         [Table("fig2a", "Means by instance and l", table)],
-        [Claim("Larger l gains 1 to 10%", "1 to 10%", measure, gain, 1, 10)],
     )
 
+
+def _gain(frame: pl.DataFrame) -> float | None:
+    # As in the paper, an instance on which l = 2 is optimal has nothing to show.
+    open_cases = side_by_side(frame, "share", "l = 2", "l = 4").filter(pl.col("l = 2") < 100 - 1e-7)
+    return figure_of(open_cases, 100 * (pl.col("l = 4") / pl.col("l = 2") - 1).mean())
+
+
+TRIAL = Trial(
+    Claim(
+        "Larger l gains 1 to 10%", "1 to 10%", "gain of l = 4 over l = 2 where that is not optimal, %", low=1, high=10
+    ),
+    runs,
+    _gain,
+    uses_optima=True,
+)
 
 STUDY = Study(
     "fig2a",
@@ -42,4 +52,5 @@ STUDY = Study(
     "Misdirect on small de Vries/Vohra instances, with the paper's α: 1.71 for l = 2, and 1.05 for l = 3 and 4.",
     runs,
     analyse,
+    (TRIAL,),
 )

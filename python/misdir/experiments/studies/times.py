@@ -3,47 +3,66 @@
 import polars as pl
 
 from misdir.experiments import plots
-from misdir.experiments.analysis import CUT_SHORT, by_seed, only, side_by_side
+from misdir.experiments.analysis import CUT_SHORT, figure_of, only, side_by_side
 from misdir.experiments.claims import Claim
+from misdir.experiments.plan import Plan
+from misdir.experiments.runs import Run
 from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.trials import Trial
 from misdir.output import drawing
+
+OWN_SECONDS = pl.coalesce("rounding_seconds", "highs_seconds", "seconds")
 
 
 def analyse(frame: pl.DataFrame) -> Findings:
     lp = only(frame, "randround").with_columns(label=pl.lit("randround (its LP)"), seconds="lp_seconds")
-    times = pl.concat([frame.with_columns(seconds=pl.coalesce("rounding_seconds", "highs_seconds", "seconds")), lp])
+    times = pl.concat([frame.with_columns(seconds=OWN_SECONDS), lp])
     table = times.group_by("group", "label", maintain_order=True).agg(
         CUT_SHORT, runs=pl.len(), mean_ms=1000 * pl.mean("seconds"), median_ms=1000 * pl.median("seconds")
     )
     figure, (axes,) = drawing.panels(height=5)
     plots.dots(axes, table, "group", "mean_ms", "mean time, ms", log=True)
     drawing.legend(figure)
-
-    pairs = side_by_side(times, "seconds", "greedy-1", "misdirect", "optimal")
-    search = by_seed(pairs, pl.mean("misdirect") / pl.mean("greedy-1"))
-    exact = by_seed(pairs, (pl.col("optimal") / pl.col("greedy-1")).median())
     return Findings(
         [Picture("fig5", "Mean running times. RandRound's rounding and its LP stand apart.", figure)],
         [Table("fig5", "Times by group", table.sort("group", maintain_order=True))],
-        [
-            Claim(
-                "Greedy is 100 times faster",
-                "at least 100",
-                "mean time of Misdirect over that of Greedy-1",
-                search,
-                100,
-            ),
-            Claim(
-                "The optimum takes 10 to 100 times as long as greedy",
-                "10 to 100, in CPLEX",
-                "median time of HiGHS over that of Greedy-1",
-                exact,
-                10,
-                100,
-            ),
-        ],
     )
 
+
+def _beside_greedy(frame: pl.DataFrame, label: str) -> pl.DataFrame:
+    return side_by_side(frame.with_columns(seconds=OWN_SECONDS), "seconds", "greedy-1", label)
+
+
+def _greedy_and_highs(plan: Plan) -> list[Run]:
+    exact = [plan.run(instance, "optimal", timed=False) for instance in plan.paper_instances()]
+    return plan.on_paper_instances("greedy-1") + exact
+
+
+TRIALS = (
+    Trial(
+        Claim(
+            "Greedy is 100 times faster",
+            "at least 100",
+            "mean time of Misdirect over that of Greedy-1",
+            low=100,
+            kind="ratio",
+        ),
+        lambda plan: plan.on_paper_instances("greedy-1", "misdirect"),
+        lambda frame: figure_of(_beside_greedy(frame, "misdirect"), pl.mean("misdirect") / pl.mean("greedy-1")),
+    ),
+    Trial(
+        Claim(
+            "The optimum takes 10 to 100 times as long as greedy",
+            "10 to 100, in CPLEX",
+            "median time of HiGHS over that of Greedy-1",
+            low=10,
+            high=100,
+            kind="ratio",
+        ),
+        _greedy_and_highs,
+        lambda frame: figure_of(_beside_greedy(frame, "optimal"), (pl.col("optimal") / pl.col("greedy-1")).median()),
+    ),
+)
 
 STUDY = Study(
     "fig5",
@@ -54,4 +73,5 @@ STUDY = Study(
     "'auto' gets a fixed amount of work, and ends earlier if it proves the optimum.",
     lambda plan: plan.every_algorithm(plan.paper_instances()),
     analyse,
+    TRIALS,
 )

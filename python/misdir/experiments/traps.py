@@ -1,0 +1,61 @@
+"""Small auctions on which the exchange search ends far from the optimum, each checked in whole numbers."""
+
+import bisect
+import itertools
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from misdir import _core
+from misdir.algorithms.algorithm import Limits
+from misdir.errors import SolverError
+from misdir.model.auction import Auction
+
+LARGEST_WINNER = 100_000
+# Powers are rounded to multiples of one over this, always against the trap.
+PRECISION = 10**6
+
+
+class Trap(NamedTuple):
+    winners: int
+    d: int
+    ell: int
+    alpha: float
+    moves: int
+    seed: int
+
+    def auction(self) -> Auction:
+        """Its first bids are the local optimum, so Misdirect-noGreed ends there. All the others can win together."""
+        found = _core.search_trap(self, Limits())
+        scaled = found.values() * LARGEST_WINNER / found.values()[: self.winners].max()
+        values = np.concatenate([np.ceil(scaled[: self.winners]), np.floor(scaled[self.winners :]) - 1]).astype(int)
+        indptr, indices = found.csr()
+        bundles = [set(goods.tolist()) for goods in np.split(indices, indptr[1:-1])]
+        bids = [(goods, value) for goods, value in zip(bundles, values.tolist(), strict=True) if value > 0]
+        if not is_trap(bids[: self.winners], bids[self.winners :], self.ell, Fraction(str(self.alpha))):
+            raise SolverError(f"{self} gave an auction that fails the exact check")
+        return Auction([sorted(goods) for goods, _ in bids], [value for _, value in bids])
+
+
+Bids = list[tuple[set[int], int]]
+
+
+def is_trap(winners: Bids, rivals: Bids, ell: int, alpha: Fraction) -> bool:
+    """Whether both are packings, and any 1 to `ell` rivals weigh less than the winners that they overlap."""
+    if any(one & other for bids in (winners, rivals) for (one, _), (other, _) in itertools.combinations(bids, 2)):
+        return False
+    lows = [_power_rounded_down(value, alpha) for _, value in winners]
+    highs = [_power_rounded_down(value, alpha) + 1 for _, value in rivals]
+    evicts = [{place for place, (held, _) in enumerate(winners) if held & goods} for goods, _ in rivals]
+    sets = (each for size in range(1, ell + 1) for each in itertools.combinations(range(len(rivals)), size))
+    return all(
+        sum(highs[bid] for bid in entering) <= sum(lows[out] for out in set().union(*(evicts[bid] for bid in entering)))
+        for entering in sets
+    )
+
+
+def _power_rounded_down(value: int, alpha: Fraction) -> int:
+    """The largest whole r with r ≤ PRECISION · value^alpha."""
+    power = value**alpha.numerator * PRECISION**alpha.denominator
+    return bisect.bisect_right(range(2**62), power, key=lambda root: root**alpha.denominator) - 1

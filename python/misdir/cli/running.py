@@ -1,5 +1,6 @@
 """What every command shares: one message and an exit code for each kind of failure."""
 
+import errno
 import io
 import os
 import signal
@@ -45,9 +46,15 @@ def run(app: Callable[..., object], name: str) -> None:
     except OSError as error:
         # Python flushes once more as it exits, which must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
+        if is_closed_pipe(error):
             sys.exit(CLOSED_PIPE)
         _fail(f"{error.filename or 'the output'}: {error.strerror or error}", FAILED)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Windows reports one as an invalid argument. With a file's name, that means a bad name."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or on_windows
 
 
 @contextmanager

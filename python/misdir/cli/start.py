@@ -11,6 +11,8 @@ import sys
 
 # Until `python -m` has found its module, argv holds "-m" in place of the name.
 _program = sys.orig_argv[-len(sys.argv)] if sys.argv[:1] == ["-m"] else "".join(sys.argv[:1]).rpartition(os.sep)[2]
+# On Windows the command is a launcher, whose name may come in any case.
+_program = "misdir" if _program.lower() in ("misdir.exe", "misdir-script.py") else _program
 
 if _program in ("misdir", "misdir.experiments") and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
     # The default action would not do: polars puts a handler of its own in its place.

@@ -26,6 +26,13 @@ LONGEST_SECONDS = 86_400.0
 SOLVED, INFEASIBLE = ("kOptimal",), ("kInfeasible", "kUnboundedOrInfeasible")
 
 
+def apart_from_ctrl_c() -> dict[str, Any]:
+    """Ctrl-C is for the parent to handle. Windows ignores a new session, but keeps Ctrl-C from a new process group."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
 def _take_process() -> Process:
     with contextlib.suppress(IndexError):
         while (process := _idle.pop()).poll() is not None:
@@ -38,7 +45,7 @@ def _take_process() -> Process:
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,  # Ctrl-C is for the parent to handle
+        **apart_from_ctrl_c(),
     )
 
 

@@ -4,22 +4,33 @@ python tests/fuzz.py PARSER SECONDS [SEED]
 """
 
 import faulthandler
+import io
 import itertools
 import random
 import re
 import sys
+import tempfile
 import time
 import warnings
+import zipfile
 from pathlib import Path
 
 import misdir
 from misdir import formats
-from misdir.formats import documents
+from misdir.formats import changes, documents, goods_file
 from misdir.formats.encoding import decode
 from misdir.output.verify import verify_document
+from misdir.scenarios import variants
+from support import workbook
 
 SAMPLES = Path(__file__).parent / "samples"
 STORED = misdir.read(SAMPLES / "auction-v1.json")
+TENDER = misdir.read(SAMPLES / "auction-v2.json")
+with zipfile.ZipFile(
+    io.BytesIO(workbook(bids=[["bidder", "value", "goods"], ["a", 2.5, "A;B"], ["b", 3, "2 x A"], [None, 1, "B"]]))
+) as archive:
+    WORKBOOK = {name: archive.read(name) for name in archive.namelist()}
+SHEET = "xl/worksheets/sheet1.xml"
 SEEDS = {
     "cats": [
         b"% c\ngoods 3\nbids 3\ndummy 2\n0 5.5 0 1 3 #\n1 4 2 -1#\n2 2e1 1 4 3 #\n",
@@ -45,6 +56,22 @@ SEEDS = {
         (SAMPLES / "auction-v2.json").read_bytes(),
     ],
     "result": [(SAMPLES / "result-v1.json").read_bytes()],
+    "tender-result": [(SAMPLES / "result-v2.json").read_bytes()],
+    "partitioning": [b"3 3\n2 2 1 2\n3 2 2 3\n1 1 3\n"],
+    "xlsx": [
+        WORKBOOK[SHEET]
+        .replace(b"</sheetData>", b'</sheetData><mergeCells><mergeCell ref="A3:A4"/></mergeCells>')
+        .replace(b"<sheetData>", b'<cols><col min="5" max="6" hidden="1"/></cols><sheetData>')
+    ],
+    "goods": [b"band,supply,reserve\nLow,6,400\nHigh,12,\n", b"Lot;Menge\nA;1.000\nB;2\n"],
+    "limits": [
+        b'[[limits]]\non = "units"\nat_most = 2\nbidders = "each"\ngoods = ["Bolts"]\n',
+        b'max_winners = 2\nlimits = [{on = "value", at_least = "20%", bidders = ["Ash"]}, {on = "bids", at_most = 1}]',
+    ],
+    "scenarios": [
+        b'["a"]\n["b"]\ndemand = { Bolts = 2 }\ncover = "exactly"\nforce = [1]\nforbid = "#2"\n',
+        b'[c]\nscale = { Ash = 1.1 }\nvalues = { 1 = 4.5 }\nreserves = { Bolts = 3 }\nwithout_bidders = ["Elm"]\n',
+    ],
 }
 PIECES = [
     *[b"0", b"1", b"-1", b"4294967296", b"9" * 20, b"9" * 400, b"9" * 5000, b"1e308", b"1e-320", b"1e999", b"NaN"],
@@ -68,17 +95,33 @@ def mutated(data, draw):
     return data
 
 
+def as_workbook(sheet):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, part in (WORKBOOK | {SHEET: sheet}).items():
+            archive.writestr(name, part)
+    return buffer.getvalue()
+
+
 def feed(parser, data, named):
     """Whether the data was accepted."""
     try:
-        if parser == "result":
+        if parser.endswith("result"):
             document = documents.parse(decode(data))
             has_parts = isinstance(document, dict) and {"winners", "value"} <= document.keys()
-            return has_parts and bool(verify_document(STORED, document))
-        auction = formats.parse(data, parser if named else None)
+            return has_parts and bool(verify_document(STORED if parser == "result" else TENDER, document))
+        if parser == "goods":
+            with tempfile.NamedTemporaryFile(buffering=0) as file:
+                file.write(data)
+                return bool(goods_file.read_terms(file.name, "supply" if named else "reserves", None))
+        if parser in ("limits", "scenarios"):
+            tables = changes.parse_toml(data)
+            made = variants(TENDER, tables if parser == "scenarios" else {"": tables})
+            return all(auction.rows.n_columns for auction in made.values())
+        auction = formats.parse(as_workbook(data) if parser == "xlsx" else data, parser if named else None)
     except misdir.InputError:
         return False
-    if auction.rows.packing is not None:
+    if misdir.ALGORITHMS["greedy-1"].takes(auction.rows):
         misdir.solve(auction, "greedy-1")
     return True
 

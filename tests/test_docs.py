@@ -16,7 +16,10 @@ def without_times(text):
     return re.sub(r"[\d.e-]+ s\b", "s", text).strip()
 
 
-PAGES = ["README.md", *(f"docs/{name}.md" for name in ("selling", "tender", "spectrum", "markets"))]
+PAGES = [
+    "README.md",
+    *(f"docs/{name}.md" for name in ("selling", "programming", "research", "tender", "spectrum", "markets")),
+]
 
 
 @pytest.mark.parametrize("page", PAGES)

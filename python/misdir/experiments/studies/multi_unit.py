@@ -1,5 +1,8 @@
 """The paper's future work: goods that come in several units."""
 
+import itertools
+from typing import NamedTuple
+
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,44 +21,57 @@ FAMILIES: dict[str, tuple[dict[str, int], int]] = {
     "fujishima-uniform": ({}, 1),
     "stocks": ({"stock": 6}, 3),
 }
-GOODS, BIDS_A_SUPPLY = 20, 30
 GREEDY = ["greedy-1", "greedy-2", "greedy-3", "greedy-prices"]
 ROUNDING = ["randround", "randround-repair"]
 ALPHAS = {1.05: drawing.SAND, 1.2: drawing.OLIVE, 1.4: drawing.TEAL, 1.71: drawing.INDIGO, 2.0: drawing.WINE}
 PLAIN_SEARCH = "α = 1"
 
 
+class Size(NamedTuple):
+    goods: int
+    bids_a_supply: int
+    supplies: int
+    """How many: 1, 2, 4 and so on."""
+    most_searched: int
+
+
+SIZES = [Size(20, 30, 9, 16), Size(100, 200, 8, 4)]
+QUICK_SIZES = [Size(20, 30, 3, 2)]
+
+
 def runs(plan: Plan) -> list[Run]:
-    doublings, most_searched, seeds = (3, 2, plan.seeds) if plan.quick else (9, 16, range(4 * len(plan.seeds)))
     planned = []
-    for supply in (2**times for times in range(doublings)):
-        for seed in seeds if supply <= most_searched else plan.seeds:
-            for family, (parameters, units) in FAMILIES.items():
-                size = GOODS, BIDS_A_SUPPLY * supply
+    for size in QUICK_SIZES if plan.quick else SIZES:
+        for supply, (family, (parameters, units)) in itertools.product(
+            (2**times for times in range(size.supplies)), FAMILIES.items()
+        ):
+            is_searched, name = supply <= size.most_searched, f"{family}, {size.goods} goods, supply {supply}"
+            # The gains of the search are small, so they take more seeds.
+            for seed in range(4 * len(plan.seeds)) if is_searched and not plan.quick else plan.seeds:
+                shape = family, size.goods, size.bids_a_supply * supply
                 instance = Instance.generated(
-                    f"{family}, supply {supply}", str(supply), seed, family, *size, supply=units * supply, **parameters
+                    name, f"{size.goods} {supply}", seed, *shape, supply=units * supply, **parameters
                 )
-                planned += [plan.run(instance, name, timed=False) for name in [*GREEDY, "randround"]]
+                planned += [plan.run(instance, each, timed=False) for each in [*GREEDY, "randround"]]
                 planned.append(plan.run(instance, "randround", "randround-repair", False, repair=True))
-                if supply <= most_searched:
-                    planned += [
-                        plan.run(instance, "misdirect-nogreed", f"α = {alpha:g}", False, alpha=alpha)
-                        for alpha in [1.0, *ALPHAS]
-                    ]
+                planned += [
+                    plan.run(instance, "misdirect-nogreed", f"α = {alpha:g}", False, alpha=alpha)
+                    for alpha in [1.0, *ALPHAS] * is_searched
+                ]
     return planned
 
 
 def _estimates(cases: pl.DataFrame, figures: dict[str, pl.Expr], error: float) -> pl.DataFrame:
-    """A row for each label and supply. One sample is a seed's figure over all families."""
+    """A row for each label, size and supply. One sample is a seed's figure over all families."""
     rows = []
     for label, figure in figures.items():
-        for (supply,), own in cases.group_by("group", maintain_order=True):
+        for (group,), own in cases.group_by("group", maintain_order=True):
             samples = own.group_by("seed").agg(figure=figure)["figure"]
             estimate = intervals.of_mean(intervals.finite(samples), error)
-            rows.append((label, int(supply), *estimate, len(samples)))
-    kinds = [pl.String, pl.Int64, pl.Float64, pl.Float64, pl.Float64, pl.Int64]
-    names = ["label", "supply", "mean", "lower", "upper", "seeds"]
-    return pl.DataFrame(rows, list(zip(names, kinds, strict=True)), orient="row")
+            rows.append((label, *map(int, group.split()), *estimate, len(samples)))
+    kinds = [pl.String, pl.Int64, pl.Int64, pl.Float64, pl.Float64, pl.Float64, pl.Int64]
+    names = ["label", "goods", "supply", "mean", "lower", "upper", "seeds"]
+    return pl.DataFrame(rows, list(zip(names, kinds, strict=True)), orient="row").sort("goods", maintain_order=True)
 
 
 def analyse(frame: pl.DataFrame) -> Findings:
@@ -70,7 +86,8 @@ def analyse(frame: pl.DataFrame) -> Findings:
         for greedy in GREEDY
     }
     leads = _estimates(shares, differences, intervals.USUAL_ERROR)
-    means = frame.group_by(pl.col("group").cast(pl.Int64).alias("supply"), "label", maintain_order=True).agg(
+    group = pl.col("group").str.split(" ").cast(pl.List(pl.Int64)).list
+    means = frame.group_by("label", goods=group.first(), supply=group.last(), maintain_order=True).agg(
         pl.mean("share"), CUT_SHORT, ms=1000 * pl.mean("seconds")
     )
     caption = "Left: the share of the LP bound. Right: the gain of each α over α = 1, with its interval."
@@ -81,7 +98,10 @@ def analyse(frame: pl.DataFrame) -> Findings:
             Table("multi-unit-alpha", "Gain over α = 1, %; a supply's five intervals hold together at 95%", gains),
             Table("multi-unit-rounding", "Rounding less greedy, points of the LP bound, with 95% intervals", leads),
         ],
-        answers=[*map(_on_misdirection, gains.partition_by("supply")), *map(_on_rounding, leads.partition_by("label"))],
+        answers=[
+            *map(_on_misdirection, gains.partition_by("goods", "supply")),
+            *map(_on_rounding, leads.partition_by("goods", "label")),
+        ],
     )
 
 
@@ -95,15 +115,17 @@ def _estimate(row: pl.DataFrame) -> intervals.Estimate:
 
 def _on_misdirection(gains: pl.DataFrame) -> str:
     helping, best = gains.filter(pl.col("lower") > 0)["label"], gains.sort("mean", descending=True).head(1)
+    papers = _estimate(gains.filter(label="α = 1.71"))
     verdict = f"helps at {', '.join(helping)}" if len(helping) else "is not shown to help"
     return (
-        f"At a supply of {gains['supply'][0]} misdirection {verdict}. The best, {best['label'][0]}, gains "
-        f"{_estimate(best)}%; α = 1.71 gains {_estimate(gains.filter(label='α = 1.71'))}%."
+        f"On {gains['goods'][0]} goods with a supply of {gains['supply'][0]}, misdirection {verdict}. "
+        f"The best, {best['label'][0]}, gains {_estimate(best)}%; α = 1.71 gains {papers}%."
     )
 
 
 def _on_rounding(leads: pl.DataFrame) -> str:
     rounding, greedy = leads["label"][0].split(" less ")
+    rounding = f"On {leads['goods'][0]} goods, {rounding}"
     ahead = leads.filter((pl.col("lower") > 0).fill_null(False).cum_min(reverse=True))
     if ahead.is_empty():
         last = leads.tail(1)
@@ -114,7 +136,15 @@ def _on_rounding(leads: pl.DataFrame) -> str:
 
 
 def _picture(means: pl.DataFrame, gains: pl.DataFrame) -> Figure:
-    figure, (quality, gain) = drawing.panels(1, 2, height=4.8)
+    sizes = means["goods"].unique().sort()
+    figure, panels = drawing.panels(len(sizes), 2, height=0.8 + 3.4 * len(sizes))
+    for goods, quality, gain in zip(sizes, panels[::2], panels[1::2], strict=True):
+        _draw(quality, gain, means.filter(goods=goods), gains.filter(goods=goods))
+    drawing.legend(figure, 6)
+    return figure
+
+
+def _draw(quality: Axes, gain: Axes, means: pl.DataFrame, gains: pl.DataFrame) -> None:
     plots.lines(quality, only(means, *GREEDY, *ROUNDING), "supply", "share")
     searched = only(means, "α = 1.71").with_columns(label=pl.lit("misdirect-nogreed"))
     plots.lines(quality, searched, "supply", "share")
@@ -125,13 +155,11 @@ def _picture(means: pl.DataFrame, gains: pl.DataFrame) -> Figure:
     gain.axhline(0, color="black", linewidth=0.8)
     _by_supply(quality, means, "share of the LP bound, %")
     _by_supply(gain, gains, "gain over α = 1, %")
-    drawing.legend(figure, 6)
-    return figure
 
 
 def _by_supply(axes: Axes, table: pl.DataFrame, measure: str) -> None:
     supplies = table["supply"].unique().to_list()
-    axes.set(xscale="log", xlabel="supply", ylabel=measure)
+    axes.set(xscale="log", title=f"{table['goods'][0]} goods", xlabel="supply", ylabel=measure)
     axes.set_xticks(supplies, map(str, supplies))
     axes.minorticks_off()
 
@@ -139,9 +167,10 @@ def _by_supply(axes: Axes, table: pl.DataFrame, measure: str) -> None:
 STUDY = Study(
     "multi-unit",
     "The paper's future work: several units of each good",
-    "The paper's algorithms, carried over to quantities, on 20 goods. The bids grow with the supply, 30 for each unit, "
-    "so that competition stays the same. Three families are the paper's; in the fourth, stocks, a bid wants up to "
-    "three units of a good, and the supply counts in threes. The search is Misdirect-noGreed at l = 2.",
+    "The paper's algorithms, carried over to quantities. The bids grow with the supply, so that competition stays the "
+    "same: 30 for each unit on 20 goods, and 200 on 100 goods. Three families are the paper's; in the fourth, stocks, "
+    "a bid wants up to three units of a good, and the supply counts in threes. The search is Misdirect-noGreed at "
+    "l = 2.",
     runs,
     analyse,
 )

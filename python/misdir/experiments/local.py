@@ -1,5 +1,6 @@
 """Carries out runs in local processes."""
 
+import itertools
 import multiprocessing
 import os
 import signal
@@ -69,9 +70,29 @@ def _ready(connections: list[Connection]) -> list[object]:
             return ready
 
 
+class _Waiting:
+    """Runs with the number of their attempt. A worker keeps to one instance, so that each is generated once."""
+
+    def __init__(self, runs: list[Run]) -> None:
+        by_instance = itertools.groupby(runs, lambda run: run.instance.key)
+        self._untouched = deque(deque((run, 1) for run in own) for _, own in by_instance)
+        self._begun: dict[Connection, deque[tuple[Run, int]]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._untouched) or any(self._begun.values())
+
+    def take(self, worker: Connection) -> tuple[Run, int]:
+        if not self._begun.get(worker):
+            self._begun[worker] = self._untouched.popleft() if self._untouched else max(self._begun.values(), key=len)
+        return self._begun[worker].popleft()
+
+    def put_back(self, run: Run, attempt: int) -> None:
+        self._untouched.appendleft(deque([(run, attempt)]))
+
+
 def locally(runs: list[Run], jobs: int) -> Finished:
     """A process pool would fail every pending run when one worker dies; here only that worker's run is retried."""
-    waiting = deque((run, 1) for run in runs)
+    waiting = _Waiting(runs)
     workers: dict[Connection, BaseProcess] = {}
     busy: dict[Connection, tuple[Run, int]] = {}
     try:
@@ -80,7 +101,7 @@ def locally(runs: list[Run], jobs: int) -> Finished:
                 connection = next((idle for idle in workers if idle not in busy), None)
                 if connection is None:
                     connection = _start_worker(workers)
-                busy[connection] = waiting.popleft()
+                busy[connection] = waiting.take(connection)
                 try:
                     connection.send(busy[connection][0])
                 except OSError:
@@ -93,7 +114,7 @@ def locally(runs: list[Run], jobs: int) -> Finished:
                 except (EOFError, OSError):
                     workers.pop(connection).join()
                     if attempt < ATTEMPTS:
-                        waiting.appendleft((run, attempt + 1))
+                        waiting.put_back(run, attempt + 1)
                         continue
                     record = {"error": f"its worker died {ATTEMPTS} times"}
                 yield run, record

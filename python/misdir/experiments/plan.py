@@ -13,8 +13,8 @@ SMALL = """prob.1.100.500 prob.2.100.500 prob.3.25.50.3 prob.3.100.50.3 prob.3.1
     prob.3.75.50.8 prob.3.100.200.11 prob.4.50.50 prob.4.200.200""".split()  # noqa: SIM905
 LARGER = ["prob.1.400.1000", "prob.2.400.2000", "prob.3.100.1100.3"]
 CATS_FAMILIES = ["arb", "paths", "reg", "sched"]
-# The label of a run that only serves to prove the optimum, and the most bids for which it is tried.
-PROOF, MOST_BIDS_FOR_PROOF = "proof", 3000
+# The label of a run that only serves to prove the optimum.
+PROOF = "proof"
 
 
 class Look(NamedTuple):
@@ -26,6 +26,10 @@ class Look(NamedTuple):
 
 # A claim that is still open goes on to the next look. The errors add up to 5%, so stopping at any look keeps that rate.
 LOOKS = (Look(6, 0.02), Look(18, 0.01), Look(54, 0.01), Look(162, 0.01))
+
+
+def _is_large(instance: Instance) -> bool:
+    return bool(instance.source.get("bids", 0) > 3000)
 
 
 @dataclass(frozen=True)
@@ -74,8 +78,8 @@ class Plan:
     def run(
         self, instance: Instance, algorithm: str, label: str | None = None, timed: bool = True, **options: Any
     ) -> Run:
-        if ALGORITHMS[algorithm].default_time_limit is not None:
-            # An anytime solver gets a fixed amount of work, so that a rerun finds the same values.
+        if ALGORITHMS[algorithm].default_time_limit is not None and not _is_large(instance):
+            # A fixed amount of work makes a rerun find the same values. On a large instance it would take a minute.
             options["max_iterations"] = 10 if self.quick else 60
         elif not algorithm.startswith("greedy"):
             options["time_limit"] = self.time_limit
@@ -88,8 +92,7 @@ class Plan:
         if instance.seed >= self.looks[0].seeds:
             return runs
         proof = Run(instance, PROOF, "auto", {"time_limit": 2 * self.time_limit, "settle_ties": False})
-        is_in_reach = instance.source.get("bids", 0) <= MOST_BIDS_FOR_PROOF
-        return [self.run(instance, "optimal", timed=False), *runs, *[proof] * is_in_reach]
+        return [self.run(instance, "optimal", timed=False), *runs, *[proof] * (not _is_large(instance))]
 
     def on_paper_instances(self, *algorithms: str, optima: bool = False) -> list[Run]:
         return [

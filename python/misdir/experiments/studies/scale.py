@@ -36,7 +36,7 @@ STUDY = Study(
     "scale",
     "Beyond the paper: larger instances",
     "Goods and bids grow together, in the full study from 100 goods and 500 bids, on three seeds. A run that reaches "
-    "the time limit counts with what it has by then.",
+    "the time limit counts with what it has by then. From 5,000 bids on, 'auto' has that limit too.",
     runs,
     analyse,
 )

@@ -226,3 +226,21 @@ def test_a_job_without_a_time_limit_still_has_a_deadline(monkeypatch):
     monkeypatch.setattr("misdir.highs.helper.LONGEST_SECONDS", 0.2)
     with Job(request(hard_auction().rows, integer=True), None) as job:
         assert not job.wait()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("algorithm", ["auto", "optimal"])
+def test_reserve_prices_that_overflow(algorithm):
+    bids, reserves = ([{"A": 3}, {"B": 1}], [5, 4]), {"A": 1e308}
+    sale = Auction(*bids, supply=3, reserves=reserves)
+    assert misdir.solve(sale, algorithm).winners == [1]
+    assert misdir.solve(Auction(*bids, demand=1, reserves=reserves), algorithm).value == 9
+    for auction in (sale.with_bids(force=[0]), Auction(*bids, demand=2, reserves=reserves)):
+        with pytest.raises(InputError, match="the reserve prices add up to more than"):
+            misdir.solve(auction, algorithm)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_scale_that_overflows():
+    with pytest.raises(InputError, match="bid 1"):
+        misdir.compare(Auction([["A"], ["B"]], [1, 9], bidders=["Ash", "Elm"]), {"dear": {"scale": {"Elm": 1e308}}})

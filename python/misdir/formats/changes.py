@@ -79,7 +79,9 @@ def _scaled(auction: Auction, factors: object) -> Auction:
     bidders, by_bidder = Finder("bidder", auction.bidders), np.ones(auction.n_bidders)
     for name, factor in _table(factors).items():
         by_bidder[bidders.find(name)] = checks.real(f"the factor of {quoted(name)}", factor)
-    return auction.with_values(auction.values * by_bidder[auction.bidder_numbers])
+    # `with_values` names the bid whose value overflows.
+    with np.errstate(over="ignore"):
+        return auction.with_values(auction.values * by_bidder[auction.bidder_numbers])
 
 
 def _bids(auction: Auction, names: object) -> list[int]:

@@ -343,7 +343,19 @@ class Auction:
         lower = by_row(self.amounts if self.buy else -UNBOUNDED, -UNBOUNDED)
         upper = by_row(UNBOUNDED if self.cover == "at-least" else self.amounts, 1)
         fines = by_row(self.reserves, math.inf) if self.buy and self.reserves is not None else None
+        if self.reserves is not None:
+            self._check_reserves_add_up(self.reserves)
+            # A bid that is infinitely far below its reserve prices is not allowed, so its gain is of no account.
+            gains = np.nan_to_num(gains, neginf=0.0)
         return Rows(self._pattern, self._units, lower, upper, gains, allowed, forced, fines)
+
+    def _check_reserves_add_up(self, reserves: Floats) -> None:
+        """They count in a total for the units that go unbought, and for forced bids on sale."""
+        with np.errstate(over="ignore"):
+            stated = np.where(np.isfinite(reserves), reserves, 0)
+            total = (stated * self.amounts if self.buy else self.bid_reserves[list(self.forced)]).sum()
+        if math.isinf(total):
+            raise InputError("the reserve prices add up to more than 1.8e308; state them in a larger unit")
 
     @property
     def problem(self) -> _core.Problem:
@@ -413,7 +425,9 @@ class Auction:
         if self.reserves is None:
             return frozen(np.full(self.n_bids, math.inf if self.buy else 0.0))
         indptr, indices = self._csr
-        prices = np.concatenate([self.reserves, np.zeros(self.n_dummies)])[indices] * self.units
+        # A total that overflows is above every value, as infinity is.
+        with np.errstate(over="ignore"):
+            prices = np.concatenate([self.reserves, np.zeros(self.n_dummies)])[indices] * self.units
         return frozen(np.bincount(numbering.owners_of_entries(indptr), prices, self.n_bids).astype(np.float64))
 
     @cached_property

@@ -17,6 +17,8 @@ mod model;
 mod paper;
 pub mod prices;
 mod search;
+#[cfg(test)]
+mod testing;
 pub mod text;
 
 pub use model::auction::Auction;

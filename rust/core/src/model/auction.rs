@@ -148,9 +148,20 @@ impl Auction {
     /// The bids that want a good, ascending.
     #[inline]
     pub fn bids_on(&self, good: GoodId) -> &[BidId] {
+        self.bids_by_good().get(good.index())
+    }
+
+    /// The number of bids that want a good.
+    #[inline]
+    pub(crate) fn n_bids_on(&self, good: GoodId) -> usize {
+        self.bids_by_good().len_of(good.index())
+    }
+
+    #[inline]
+    fn bids_by_good(&self) -> &Lists<BidId> {
         let pairs =
             || self.bids().flat_map(|bid| self.bundle(bid).iter().map(move |good| (good.index(), bid)));
-        self.bids_by_good.get_or_init(|| Lists::group(self.n_goods, pairs)).get(good.index())
+        self.bids_by_good.get_or_init(|| Lists::group(self.n_goods, pairs))
     }
 
     /// Each bundle as a bitset, if that takes at most about two words for each good of the average bundle.

@@ -80,13 +80,16 @@ impl<'a> Budget<'a> {
             self.next_poll.store(now + POLL_MILLISECONDS, Relaxed);
             self.interrupted.fetch_or(check(), Relaxed);
         }
-        if self.interrupted.load(Relaxed) {
+        let verdict = if self.interrupted.load(Relaxed) {
             Err(Stop::Interrupted)
         } else if self.time_limit.is_some_and(|limit| elapsed >= limit) {
             Err(Stop::TimeLimit)
         } else {
             Ok(())
-        }
+        };
+        #[cfg(test)]
+        crate::testing::work::look(verdict.is_err());
+        verdict
     }
 
     /// Stops all threads that work under this budget, as an interrupt does.
@@ -171,6 +174,8 @@ impl Meter<'_> {
 
     #[inline]
     pub fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+        #[cfg(test)]
+        crate::testing::work::charge(steps);
         self.steps += steps as u64;
         if self.steps < self.next_look {
             return Ok(());

@@ -39,9 +39,8 @@ pub fn conflict_lists(auction: &Auction, meter: &mut Meter) -> Result<Lists<u32>
     for bid in auction.bids() {
         listed_for[bid] = bid.0;
         let rivals = auction.bundle(bid).iter().flat_map(|&good| auction.bids_on(good));
-        meter.spend(
-            4 * auction.bundle(bid).iter().map(|&good| 2 + auction.bids_on(good).len()).sum::<usize>(),
-        )?;
+        meter
+            .spend(4 * auction.bundle(bid).iter().map(|&good| 2 + auction.n_bids_on(good)).sum::<usize>())?;
         conflicts.push(
             rivals
                 .filter(|&&rival| std::mem::replace(&mut listed_for[rival], bid.0) != bid.0)

@@ -1,5 +1,7 @@
 //! Sets of small numbers as slices of words.
 
+use super::touch;
+
 #[inline]
 pub fn words_for(bits: usize) -> usize {
     bits.div_ceil(64)
@@ -40,6 +42,7 @@ impl BitMatrix {
 
     #[inline]
     pub fn row(&self, row: usize) -> &[u64] {
+        touch(self.width);
         &self.words[row * self.width..][..self.width]
     }
 

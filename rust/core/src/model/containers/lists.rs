@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::touch;
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Lists<T> {
     starts: Vec<u32>,
@@ -28,11 +30,14 @@ impl<T: Copy + Default> Lists<T> {
             starts[list + 1] += 1;
         });
         starts.pop();
+        touch(count + items.len());
         Self { starts, items }
     }
 
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
+        let before = self.items.len();
         self.items.extend(list);
+        touch(self.items.len() - before);
         self.starts.push(self.items.len() as u32);
     }
 
@@ -52,7 +57,16 @@ impl<T: Copy + Default> Lists<T> {
 
     #[inline]
     pub fn span(&self, list: usize) -> Range<usize> {
-        self.starts[list] as usize..self.starts[list + 1] as usize
+        let span = self.starts[list] as usize..self.starts[list + 1] as usize;
+        touch(span.len());
+        span
+    }
+
+    /// The length of one list. Unlike `get`, the tests of the deadline do not count it as reading the list.
+    #[inline]
+    pub(crate) fn len_of(&self, list: usize) -> usize {
+        touch(1);
+        (self.starts[list + 1] - self.starts[list]) as usize
     }
 
     #[inline]
@@ -61,7 +75,10 @@ impl<T: Copy + Default> Lists<T> {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[T]> {
-        self.starts.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
+        self.starts
+            .windows(2)
+            .map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
+            .inspect(|list| touch(list.len()))
     }
 
     pub fn starts(&self) -> &[u32] {

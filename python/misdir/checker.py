@@ -1,0 +1,185 @@
+"""Checks an award against the terms that the user stated.
+
+It counts in whole numbers and exact decimals. It uses nothing of the compiler, so a fault there cannot hide here.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from decimal import Decimal, localcontext
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from misdir.errors import quoted
+from misdir.model.auction import Auction
+from misdir.model.limit import Limit
+from misdir.model.money import EXACT, NOISE_IN_ULPS, decimal_of
+
+Amount = int | Decimal
+
+
+class Award:
+    """Some winning bids of an auction, each listed once.
+
+    Sums of money may miss a limit or a reserve price by the share `slack`. That is 0, except for results that were
+    stored by a version which rounded them.
+    """
+
+    def __init__(self, auction: Auction, winners: Iterable[int], slack: Decimal = Decimal(0)) -> None:
+        self.auction, self.slack = auction, slack
+        self.winners = np.fromiter(winners, np.int64)
+        self.wins = np.zeros(auction.n_bids, bool)
+        self.wins[self.winners] = True
+        indptr, indices = auction.to_csr()
+        is_won = np.repeat(self.wins, np.diff(indptr))
+        # For each good of each winning bid: the bid, the good and its units.
+        self.bids = np.repeat(np.flatnonzero(self.wins), np.diff(indptr)[self.wins])
+        self.goods, self.units = indices[is_won], auction.units[is_won]
+        self._decimal = cache(decimal_of)
+        self._amounts = cache(self._amounts_by_bidder)
+
+    def faults(self) -> list[str]:
+        """Each way in which the award breaks the auction's terms. It is an allocation if there is none."""
+        with localcontext(EXACT):
+            faults = [*self._faults_of_goods(), *self._faults_of_rule(), *self._faults_of_bids()]
+        return faults + [
+            f"the winners break the limit of {each}" for each in self.auction.limits if not self.meets(each)
+        ]
+
+    @cached_property
+    def awarded(self) -> Any:
+        """The units of each good and dummy good. Python's own integers take over where 64 bits could overflow."""
+        kind = np.int64 if self.units.sum(dtype=float) < 2**62 else object
+        awarded = np.zeros(self.auction.n_goods + self.auction.n_dummies, kind)
+        np.add.at(awarded, self.goods, self.units.astype(kind))
+        return awarded
+
+    def _faults_of_goods(self) -> Iterator[str]:
+        auction, awarded = self.auction, self.awarded[: self.auction.n_goods]
+        may_exceed = auction.cover == "at-least"
+        may_lack = np.bool(not auction.buy) if auction.reserves is None else np.isfinite(auction.reserves)
+        is_wrong = ((awarded > auction.amounts) & (not may_exceed)) | ((awarded < auction.amounts) & ~may_lack)
+        for good in np.flatnonzero(is_wrong).tolist():
+            name, amount = quoted(auction.goods[good]), auction.amounts[good]
+            if not auction.buy and amount == 1:
+                yield f"the good {name} is sold twice"
+            else:
+                kind = "demand" if auction.buy else "supply"
+                yield f"{awarded[good]:,} units of {name} are awarded, but the {kind} is {amount:,}"
+
+    def _faults_of_rule(self) -> Iterator[str]:
+        auction, bidders = self.auction, self.auction.bidder_numbers[self.winners]
+        if auction.groups is not None:
+            groups = [auction.groups[bid] for bid in self.winners.tolist()]
+            taken = [pair for pair in zip(bidders.tolist(), groups, strict=True) if pair[1] is not None]
+            is_broken = len(set(taken)) < len(taken)
+        elif auction.rule == "groups":
+            # A benchmark file states its groups by dummy goods alone.
+            is_broken = bool((self.awarded[auction.n_goods :] > 1).any())
+        else:
+            is_broken = auction.rule == "xor" and np.bincount(bidders).max(initial=0) > 1
+        if is_broken:
+            yield "a bidder wins bids that exclude each other"
+
+    def _faults_of_bids(self) -> Iterator[str]:
+        auction, name = self.auction, self.auction.bid_name
+        yield from (f"bid {name(bid)} must win, but does not" for bid in auction.forced if not self.wins[bid])
+        yield from (f"bid {name(bid)} is forbidden" for bid in auction.forbidden if self.wins[bid])
+        if dropped := set(auction.dropped):
+            yield from (f"bid {name(bid)} is forbidden" for bid in self.winners if auction.bidder(bid) in dropped)
+        # A forced bid wins whatever its value.
+        if set(self._priced_out()) - set(auction.forced):
+            priced_out = "costs more than" if auction.buy else "offers nothing, or less than"
+            yield f"a winning bid {priced_out} its reserve prices"
+
+    def _priced_out(self) -> Iterator[int]:
+        auction = self.auction
+        if not auction.buy and not any(limit.may_need_a_bid for limit in auction.limits):
+            yield from self.winners[auction.values[self.winners] <= 0].tolist()
+        if auction.reserves is None:
+            return
+        prices = np.append(auction.reserves, np.zeros(auction.n_dummies))[self.goods]
+        reserves: dict[int, Decimal] = dict.fromkeys(self.winners.tolist(), Decimal(0))
+        for bid, price, units in zip(self.bids.tolist(), prices.tolist(), self.units.tolist(), strict=True):
+            reserves[bid] += self._decimal(price) * units
+        for (bid, reserve), value in zip(reserves.items(), auction.values[self.winners].tolist(), strict=True):
+            shortfall = auction.sign * (reserve - self._decimal(value))
+            # When selling, a reserve of 0 means that there is none.
+            if shortfall > 0 and (auction.buy or reserve > 0):
+                noise = Decimal(NOISE_IN_ULPS * math.ulp(value)) + self.slack * abs(self._decimal(value))
+                yield from [bid] * (shortfall > noise)
+
+    def meets(self, limit: Limit) -> bool:
+        """Whether the winners keep a limit: on each of its sets of goods, for each of its sets of bidders."""
+        with localcontext(EXACT):
+            return all(self._meets_on(limit, *each) for each in self._amounts(limit.on, limit.goods))
+
+    def _meets_on(self, limit: Limit, by_bidder: dict[int, Amount], total: Amount) -> bool:
+        if limit.bidders is None:
+            amounts = [total]
+        elif limit.bidders == "each":
+            amounts = [amount for bidder, amount in by_bidder.items() if bidder not in self._dropped]
+            has_losers = len(amounts) < self.auction.n_bidders - len(self._dropped)
+            amounts += [0] * has_losers
+        else:
+            amounts = [sum(by_bidder.get(bidder, 0) for bidder in set(self.auction.find_bidders(limit.bidders)))]
+        slack = self.slack * self._largest_value * len(self.winners) if self.slack and limit.on == "value" else 0
+        least, most = (self._end(end, total) for end in (limit.at_least, limit.at_most))
+        return all(
+            (least is None or amount >= least - slack) and (most is None or amount <= most + slack)
+            for amount in amounts
+        )
+
+    def _end(self, end: float | str | None, total: Amount) -> Amount | None:
+        if isinstance(end, str):
+            return Decimal(end.removesuffix("%")).scaleb(-2) * total
+        return end if end is None or isinstance(end, int) else self._decimal(end)
+
+    def _amounts_by_bidder(self, on: str, goods: Any) -> list[tuple[dict[int, Amount], Amount]]:
+        """For each set of goods that counts by itself: the amount of each bidder who wins some, and that of all."""
+        if goods == "each":
+            has_unawarded = len(self._by_good) < self.auction.n_goods
+            sets = [*self._by_good.values(), *[Counter[int]()] * has_unawarded]
+        else:
+            units = Counter(dict.fromkeys(self.winners.tolist() if goods is None else [], 0))
+            if goods is not None or on == "units":
+                for good in self._by_good if goods is None else set(self.auction.find_goods(goods)):
+                    units.update(self._by_good.get(good, {}))
+            sets = [units]
+        amounts = [self._measure(on, units) for units in sets]
+        return [(by_bidder, sum(by_bidder.values())) for by_bidder in amounts]
+
+    def _measure(self, on: str, units_by_bid: dict[int, int]) -> dict[int, Amount]:
+        amounts: dict[int, Amount] = defaultdict(int)
+        for bid, units in units_by_bid.items():
+            bidder, value = self._bidder_and_value[bid]
+            if on == "winners":
+                amounts[bidder] = 1
+            else:
+                amounts[bidder] += self._decimal(value) if on == "value" else units if on == "units" else 1
+        return amounts
+
+    @cached_property
+    def _by_good(self) -> dict[int, Counter[int]]:
+        """For each good that is awarded, the units that each winning bid takes."""
+        by_good, is_real = defaultdict[int, Counter[int]](Counter), self.goods < self.auction.n_goods
+        for bid, good, units in zip(
+            *(each[is_real].tolist() for each in (self.bids, self.goods, self.units)), strict=True
+        ):
+            by_good[good][bid] = units
+        return dict(by_good)
+
+    @cached_property
+    def _bidder_and_value(self) -> dict[int, tuple[int, float]]:
+        bidders, values = (each[self.winners].tolist() for each in (self.auction.bidder_numbers, self.auction.values))
+        return dict(zip(self.winners.tolist(), zip(bidders, values, strict=True), strict=True))
+
+    @cached_property
+    def _dropped(self) -> set[int]:
+        return set(self.auction.find_bidders(self.auction.dropped))
+
+    @cached_property
+    def _largest_value(self) -> Decimal:
+        return decimal_of(float(np.abs(self.auction.values).max(initial=0)))

@@ -19,7 +19,7 @@ import numpy as np
 from contender import applies
 from misdir import Auction
 from misdir.formats import files
-from misdir.model.rows import Rows
+from misdir.program.program import Program
 from paired import Side
 from reference import Entry, entries, limited, reaches
 from standings import RUNS, Run, Runs, limited_table, picture, tables
@@ -28,7 +28,7 @@ from standings import RUNS, Run, Runs, limited_table, picture, tables
 GRACE_SECONDS = 12
 
 
-def measure(folder: Path, entry: Entry, rows: Rows, solver: str, seconds: float) -> Run:
+def measure(folder: Path, entry: Entry, rows: Program, solver: str, seconds: float) -> Run:
     script = Path(__file__).with_name("contender.py")
     command = [sys.executable, str(script), solver, str(folder), entry.name, str(seconds)]
     try:

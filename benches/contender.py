@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 import misdir
-from misdir.model.rows import UNBOUNDED, Rows
+from misdir.program.program import UNBOUNDED, Program
 from reference import entries, limited
 
 THREADS = 2
@@ -27,12 +27,12 @@ def report(started: float, columns: Iterable[int], **more: Any) -> None:
     print(json.dumps(event), flush=True)
 
 
-def incidence(rows: Rows) -> Any:
+def incidence(rows: Program) -> Any:
     indptr, indices, units = rows.csr
     return sparse.csr_array((np.array(units), indices, indptr), shape=(rows.n_columns, rows.n_rows))
 
 
-def constraints(rows: Rows) -> Iterator[tuple[list[int], list[int], int, int]]:
+def constraints(rows: Program) -> Iterator[tuple[list[int], list[int], int, int]]:
     """For each row its columns, their units and its ends."""
     by_row = incidence(rows).tocsc()
     columns, units = (np.split(part, by_row.indptr[1:-1]) for part in (by_row.indices, by_row.data))
@@ -40,7 +40,7 @@ def constraints(rows: Rows) -> Iterator[tuple[list[int], list[int], int, int]]:
         yield columns[row].tolist(), units[row].tolist(), int(rows.lower[row]), int(rows.upper[row])
 
 
-def whole_gains(rows: Rows) -> Any:
+def whole_gains(rows: Program) -> Any:
     """CP-SAT and CHILS take whole numbers. Nine digits keep the order of any two allocations of these files."""
     exact = (rows.gains * 10**digits for digits in range(10))
     scaled = next(
@@ -151,7 +151,7 @@ def run_cft(auction: misdir.Auction, seconds: float) -> None:
     report(started, solver.get_solution())
 
 
-def applies(solver: str, rows: Rows) -> bool:
+def applies(solver: str, rows: Program) -> bool:
     if solver == "CFT":
         return rows.units is None and bool(((rows.lower == 1) & (rows.upper == UNBOUNDED)).all())
     return solver not in ("CHILS", "earlier") or rows.packing is not None

@@ -68,6 +68,7 @@ _FOLDERS = {
     **dict.fromkeys(["documents", "encoding", "exports", "files", "memory", "sheets"], "formats"),
     **dict.fromkeys(["display", "drawing", "pages"], "output"),
 }
+_MOVED = {"misdir.model.rows": "misdir.program.program"}
 
 
 class _ShortPaths:
@@ -75,7 +76,7 @@ class _ShortPaths:
 
     def find_spec(self, name: str, *_: object) -> importlib.machinery.ModuleSpec | None:
         package, module, *_rest = f"{name}.".split(".")
-        is_short = package == __name__ and module in _FOLDERS
+        is_short = name in _MOVED or (package == __name__ and module in _FOLDERS)
         return importlib.machinery.ModuleSpec(name, self) if is_short else None  # type: ignore[arg-type]
 
     def create_module(self, spec: object) -> None:
@@ -83,7 +84,8 @@ class _ShortPaths:
 
     def exec_module(self, module: ModuleType) -> None:
         path = module.__name__.partition(".")[2]
-        sys.modules[module.__name__] = importlib.import_module(f"misdir.{_FOLDERS[path.partition('.')[0]]}.{path}")
+        present = _MOVED.get(module.__name__) or f"misdir.{_FOLDERS[path.partition('.')[0]]}.{path}"
+        sys.modules[module.__name__] = importlib.import_module(present)
 
 
 sys.meta_path.insert(0, _ShortPaths())

@@ -11,14 +11,19 @@ import numpy as np
 from misdir.algorithms import ALGORITHMS
 from misdir.algorithms.algorithm import NO_WINNERS, Budget, Outcome, retold
 from misdir.algorithms.diagnosis import Diagnosis, short_goods
+from misdir.checker import Award
 from misdir.errors import InputError, SolverError, unknown
 from misdir.highs.helper import LONGEST_SECONDS
 from misdir.highs.models import relax
 from misdir.model import checks
 from misdir.model.auction import Auction
+from misdir.model.checks import Ints
 from misdir.model.result import Progress, Result, Status
+from misdir.program.compiler import program_of
 
 MAX_THREADS = 256
+# The checker takes about this long for each limit, and for each good where it counts in decimals or by limit.
+CHECKING_SECONDS = 4e-6
 
 
 def solve(
@@ -47,19 +52,20 @@ def solve(
     if time_limit is None and options.get("max_iterations") is None:
         time_limit = chosen.default_time_limit
     budget = make_budget(time_limit, threads, seed)
-    if not chosen.takes(auction.rows):
-        *others, last = (name for name, each in ALGORITHMS.items() if each.takes(auction.rows))
+    program = program_of(auction)
+    if not chosen.takes(program):
+        *others, last = (name for name, each in ALGORITHMS.items() if each.takes(program))
         unknown_to_it = {"reserve prices", *(("quantities", "forced or forbidden bids") if chosen.on_rows else ())}
         has = ", ".join(feature for feature in auction.features if feature not in unknown_to_it)
         scope = "goods up to their supplies" if chosen.on_rows else "single goods"
         raise InputError(
             f"{algorithm} sells {scope} only, but this auction has {has}; use {', '.join(others)} or {last}"
         )
-    run = partial(chosen.solve, auction.rows, budget)
+    run = partial(chosen.solve, program, _before_closing(auction, budget))
     try:
         outcome = retold(run, options, _as_costs) if auction.buy else run(**options)
     except KeyboardInterrupt:
-        outcome = Outcome(NO_WINNERS, "interrupted", found=auction.rows.admits(NO_WINNERS))
+        outcome = Outcome(NO_WINNERS, "interrupted", found=not Award(auction, []).faults())
     return (_checked_result if outcome.found else _no_allocation)(auction, algorithm, outcome, budget)
 
 
@@ -69,7 +75,7 @@ def lp_bound(auction: Auction, *, time_limit: float | None = None) -> float:
     When buying it is a cost, with any unbought units at their reserve prices. It is infinite if the LP is infeasible.
     """
     _check_auction(auction)
-    relaxation = relax(auction.rows, make_budget(time_limit, 1, 0).remaining)
+    relaxation = relax(program_of(auction), make_budget(time_limit, 1, 0).remaining)
     if relaxation is None:
         raise SolverError(f"HiGHS did not solve the LP relaxation in {time_limit or LONGEST_SECONDS} s")
     return auction.sign * relaxation.bound + 0.0
@@ -93,26 +99,48 @@ def _check_auction(auction: object) -> None:
         raise InputError(f"expected an Auction, not {type(auction).__name__}; misdir.read makes one from a file")
 
 
+def _before_closing(auction: Auction, budget: Budget) -> Budget:
+    """The time limit also covers the check of the result."""
+    if budget.time_limit is None or not (auction.limits or auction.reserves is not None):
+        return budget
+    seconds = CHECKING_SECONDS * (len(auction.limits) + min(auction.n_bids, 2 * auction.n_goods))
+    return replace(budget, time_limit=max(0.8 * budget.time_limit, budget.time_limit - seconds))
+
+
 def _as_costs(now: Progress) -> Progress:
     return Progress(now.seconds, 0.0 - now.value, None, now.winners, 0.0 - now.bound)
 
 
 def _checked_result(auction: Auction, algorithm: str, outcome: Outcome, budget: Budget) -> Result:
-    rows, winners = auction.rows, np.sort(outcome.winners)
-    are_bids = np.diff(winners).all() and ((winners >= 0) & (winners < auction.n_bids)).all()
-    if not are_bids or not rows.admits(winners := winners[(rows.allowed | rows.forced)[winners]]):
-        raise SolverError(f"{algorithm} returned an infeasible allocation, which is a bug")
-    winners = rows.filled(winners, auction.bids_at_reserve)
+    program, winners = program_of(auction), np.sort(outcome.winners)
+    if not np.diff(winners).all() or not ((winners >= 0) & (winners < auction.n_bids)).all():
+        raise SolverError(f"{algorithm} returned winners that are not distinct bids, which is a bug")
+    winners = winners[(program.allowed | program.forced)[winners]]
+    # These two steps change nothing unless they start from an allocation.
+    winners = program.filled(_without_needless_bids(auction, winners), auction.bids_at_reserve)
+    for fault in Award(auction, winners).faults()[:1]:
+        raise SolverError(f"{algorithm} returned an infeasible allocation, which is a bug: {fault}")
     value, bound = math.fsum(auction.values[winners].tolist()), outcome.upper_bound
     if outcome.status == "optimal":
         bound = value
     elif bound is not None:
-        worth = auction.sign * value if auction.reserves is None else rows.worth(winners)
+        worth = auction.sign * value if auction.reserves is None else program.worth(winners)
         if bound < worth - 1e-9 * max(abs(worth), abs(value)):
             raise SolverError(f"{algorithm} returned a bound of {bound} below its value {worth}, which is a bug")
         # With reserve prices, the bound differs from the value by the most that any allocation could gain.
         bound = auction.sign * max(bound + (auction.sign * value - worth), auction.sign * value) + 0.0
     return _result(auction, algorithm, replace(outcome, winners=winners), budget, value, bound)
+
+
+def _without_needless_bids(auction: Auction, winners: Ints) -> Ints:
+    """In a sale, a bid of 0 or less stays a winner only if a limit needs it. The latest bids leave first."""
+    program = program_of(auction)
+    while not auction.buy and len(idle := winners[(auction.values[winners] <= 0) & ~program.forced[winners]]):
+        fewer = program.flipped(winners, idle[::-1].copy())
+        if len(fewer) == len(winners):
+            break
+        winners = fewer
+    return winners
 
 
 def _no_allocation(auction: Auction, algorithm: str, outcome: Outcome, budget: Budget) -> Result:
@@ -124,8 +152,7 @@ def _no_allocation(auction: Auction, algorithm: str, outcome: Outcome, budget: B
         )
         reason = "The search ended before it found an allocation, and there may be none. Try a longer time limit."
         return replace(_result(auction, algorithm, outcome, budget, None, bound), reason=reason)
-    # Saying why gets a time limit of its own.
-    diagnosis = Diagnosis(auction, ALGORITHMS["auto"], Budget(budget.time_limit, budget.threads, budget.seed))
+    diagnosis = Diagnosis(auction, ALGORITHMS["auto"], budget)
     try:
         reason = diagnosis.reason()
     except KeyboardInterrupt:

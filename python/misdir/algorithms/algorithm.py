@@ -16,9 +16,11 @@ from misdir.errors import InputError, at
 from misdir.model import checks
 from misdir.model.checks import Floats, Ints
 from misdir.model.result import Exchange, Progress
-from misdir.model.rows import Rows
+from misdir.program.builder import excluding
+from misdir.program.program import Program
 
 NO_WINNERS: Ints = np.empty(0, dtype=np.int64)
+MOST_NO_GOOD_CUTS = 500
 
 
 class Limits(NamedTuple):
@@ -50,6 +52,11 @@ class Budget:
     def remaining(self) -> float | None:
         return None if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
 
+    def part(self, share: float, at_most: float | None = None) -> "Budget":
+        """A budget that starts now, with this share of the remaining time but `at_most` so many seconds."""
+        seconds = shortest(None if (remaining := self.remaining) is None else share * remaining, at_most)
+        return Budget(seconds, self.threads, self.seed, self.cancelled)
+
     def limits(self, max_iterations: int | None = None) -> Limits:
         """What is left, as the core takes it."""
         iterations = None if max_iterations is None else checks.whole("max_iterations", max_iterations)
@@ -77,7 +84,7 @@ class Algorithm:
     """Takes a Problem and a Budget. Its keyword-only parameters are its options."""
     default_time_limit: float | None = None
     on_rows: Callable[..., Outcome] | None = None
-    """Takes Rows in place of the Problem, for an auction that is not set packing. It has the same options."""
+    """Takes Program in place of the Problem, for an auction that is not set packing. It has the same options."""
     needs_supplies: bool = False
     """Whether `on_rows` takes only rows that are supplies."""
 
@@ -85,14 +92,29 @@ class Algorithm:
     def for_supplies(cls, run: Callable[..., Outcome]) -> Self:
         return cls(run, on_rows=run, needs_supplies=True)
 
-    def takes(self, rows: Rows) -> bool:
+    def takes(self, rows: Program) -> bool:
         return rows.packing is not None or (self.on_rows is not None and (not self.needs_supplies or rows.are_supplies))
 
     @cached_property
     def options(self) -> dict[str, Any]:
         return checks.keyword_defaults(self.run)
 
-    def solve(self, rows: Rows, budget: Budget, **options: Any) -> Outcome:
+    def solve(self, program: Program, budget: Budget, **options: Any) -> Outcome:
+        """Winners that keep a rounded row but break its limit are cut off, and it solves again."""
+        first = outcome = self._solve_as_stated(program, budget, **options)
+        n_cuts, with_cuts = 0, program
+        while outcome.found and program.recheck and (broken := program.recheck(outcome.winners)):
+            if outcome.status != "optimal" or n_cuts == MOST_NO_GOOD_CUTS:
+                raise InputError(
+                    f"limit {broken[0] + 1}: whether it is met turns on the 19th digit of its sums, "
+                    "which is more than can be solved for; round the values, or leave out the largest"
+                )
+            n_cuts += 1
+            with_cuts = excluding(with_cuts, outcome.winners, np.flatnonzero(program.limit_of_rows == broken[0]))
+            outcome = self._solve_as_stated(with_cuts, budget, **options)
+        return replace(outcome, prices=first.prices)
+
+    def _solve_as_stated(self, rows: Program, budget: Budget, **options: Any) -> Outcome:
         if (problem := rows.packing) is None:
             assert self.on_rows
             if self.needs_supplies and not rows.admits(np.flatnonzero(rows.forced)):
@@ -120,8 +142,12 @@ class Algorithm:
         )
 
 
-def as_rows(problem: Problem | Rows) -> Rows:
-    return problem if isinstance(problem, Rows) else Rows.of_packing(problem)
+def shortest(*limits: float | None) -> float | None:
+    return min((limit for limit in limits if limit is not None), default=None)
+
+
+def as_rows(problem: Problem | Program) -> Program:
+    return problem if isinstance(problem, Program) else Program.of_packing(problem)
 
 
 def retold(run: Callable[..., Outcome], options: dict[str, Any], tell: Callable[[Progress], Progress]) -> Outcome:
@@ -139,12 +165,13 @@ def start_packing(problem: Problem, start: ArrayLike | None) -> Ints | None:
         return problem.pack(checks.int_array("it", start))
 
 
-def start_allocation(rows: Rows, start: ArrayLike | None) -> Ints | None:
+def start_allocation(rows: Program, start: ArrayLike | None) -> Ints | None:
     """The `start` option, or else the forced bids alone, if that is an allocation. A start from before a change of the
     auction may well not be one."""
     forced = np.flatnonzero(rows.forced)
     with at("start"):
         given = NO_WINNERS if start is None else checks.int_array("it", start)
-        for bid in np.setdiff1d(given, rows.bids_among(np.arange(rows.n_columns)))[:1]:
+        is_column = (given >= 0) & (given < rows.n_columns)
+        for bid in np.setdiff1d(given, rows.bids_among(given[is_column]))[:1]:
             raise InputError(f"there is no bid {bid}")
     return next(filter(rows.admits, [np.union1d(given[rows.allowed[given]], forced), forced]), None)

@@ -1,51 +1,47 @@
 """Why an auction has no allocation, in the user's words."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from misdir.algorithms.algorithm import Algorithm, Budget
+from misdir.algorithms.conditions import MOST_NAMED, Conditions
 from misdir.errors import first_few, quoted
 from misdir.model.auction import Auction
-from misdir.model.checks import Ints
 from misdir.model.numbering import Label, owners_of_entries
-from misdir.model.rows import NONE, UNBOUNDED, Rows
+from misdir.program.indicators import exclusive_groups
 
-MOST_NAMED = 10
+# One hard question must not take all the time, so each gets this share of what is left.
+SHARE_OF_TIME = 0.5
 
 
 class OutOfTime(Exception):
     pass
 
 
-@dataclass(frozen=True, eq=False)
-class Condition:
-    """Something that the user has imposed, and could lift."""
-
-    words: str
-    rows: Ints
-    forced: Ints
-    barred: Ints
-
-
 def short_goods(auction: Auction) -> dict[Label, tuple[int, int]]:
     """The goods of which all bidders together cannot supply the demand: the most on offer, and the demand."""
-    rows, (indptr, indices) = auction.rows, auction.to_csr()
     if not auction.buy:
         return {}
-    # Of the bids that share a dummy good only one wins. Each bid counts under its last dummy, or stands alone.
-    owners, sets = owners_of_entries(indptr), -1 - np.arange(auction.n_bids)
-    sets[owners[indices >= auction.n_goods]] = indices[indices >= auction.n_goods]
-    counts = (indices < auction.n_goods) & (rows.allowed | rows.forced)[owners]
-    cells, numbers = np.unique(sets[owners[counts]] * auction.n_goods + indices[counts], return_inverse=True)
-    largest = np.zeros(len(cells), np.int64)
-    np.maximum.at(largest, numbers, auction.units[counts])
-    offered = np.bincount(cells % max(auction.n_goods, 1), largest, auction.n_goods)
-    short = np.flatnonzero(offered < rows.required[: auction.n_goods]).tolist()
+    (indptr, indices), may_win = auction.to_csr(), auction.may_win
+    owners = owners_of_entries(indptr)
+    may_win[list(auction.forced)] = True
+    counts = (indices < auction.n_goods) & may_win[owners]
+    goods, largest = indices[counts], auction.units[counts]
+    if auction.n_dummies:
+        # Of the bids in an exclusive group only one wins, so only the largest counts.
+        cells, numbers = np.unique(
+            exclusive_groups(auction)[owners[counts]] * auction.n_goods + goods, return_inverse=True
+        )
+        goods, largest = cells % max(auction.n_goods, 1), np.zeros(len(cells), np.int64)
+        np.maximum.at(largest, numbers, auction.units[counts])
+    offered = np.bincount(goods, largest, auction.n_goods)
+    is_required = True if auction.reserves is None else np.isinf(auction.reserves)
+    short = np.flatnonzero((offered < auction.amounts) & is_required).tolist()
     return {auction.goods[good]: (int(offered[good]), int(auction.amounts[good])) for good in short}
 
 
@@ -54,10 +50,11 @@ class Diagnosis:
 
     def __init__(self, auction: Auction, algorithm: Algorithm, budget: Budget) -> None:
         self.auction, self.algorithm, self.budget = auction, algorithm, budget
-        self.conditions = list(_conditions(auction))
         self.details: dict[str, Any] = {}
-        self._escapes: list[list[Condition]] = []
-        """For each allocation met on the way, the conditions that it breaks."""
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        return Conditions(self.auction)
 
     def reason(self) -> str:
         return " ".join(filter(None, [self._shortage() or self._clash(), self._coverage()]))
@@ -71,66 +68,37 @@ class Diagnosis:
         return f"The bids{' that may win' * bool(barred)} do not offer enough of {first_few(named, MOST_NAMED)}."
 
     def _clash(self) -> str:
-        clash, is_smallest = self.conditions, False
-        with suppress(OutOfTime):
-            clash = clash if clash and self._is_feasible([]) else []
-            for condition in list(clash):
-                if not self._is_feasible(rest := [each for each in clash if each is not condition]):
-                    clash = rest
-            # A clash has one condition from each escape, so only such sets need a solve.
-            while (fewer := _hitting_set(self._escapes, len(clash) - 1, self.budget)) is not None:
-                clash = clash if self._is_feasible(fewer) else fewer
-            is_smallest = True
-        self.details["clash"] = words = [each.words for each in self.conditions if each in clash]
+        search = _InfeasibleSubset(self.conditions, self.algorithm, self.budget)
+        is_smallest = search.run()
+        self.details["clash"] = words = [self.conditions.in_words(each) for each in sorted(search.smallest)]
         goods = f"the {'demand' if self.auction.buy else 'supply'}"
         if not words:
             return f"No set of bids meets {goods} {'exactly' if self.auction.cover == 'exactly' else 'for all goods'}."
         lead = "This cannot be met" if len(words) == 1 else "These cannot be met together"
+        named = "; ".join(words[: 2 * MOST_NAMED]) + f"; and {len(words) - 2 * MOST_NAMED:,} more" * (
+            len(words) > 2 * MOST_NAMED
+        )
         unfinished = "" if is_smallest else " A longer time limit may find fewer that clash."
-        return f"{lead}, given the bids and {goods}: {'; '.join(words)}.{unfinished}"
-
-    def _is_feasible(self, kept: list[Condition]) -> bool:
-        rows = self._rows_under(kept)
-        outcome = self.algorithm.solve(rows, self.budget)
-        if outcome.status == "interrupted":
-            raise KeyboardInterrupt
-        if not outcome.found and outcome.status != "infeasible":
-            raise OutOfTime
-        if outcome.found:
-            broken, misplaced = self.auction.rows.broken(outcome.winners), self.auction.rows.misplaced(outcome.winners)
-
-            def breaks(each: Condition) -> bool:
-                return bool(np.isin(each.rows, broken).any() or np.isin([*each.forced, *each.barred], misplaced).any())
-
-            self._escapes.append(list(filter(breaks, self.conditions)))
-        return outcome.found
-
-    def _rows_under(self, kept: list[Condition]) -> Rows:
-        """With nothing to gain, so that the first allocation ends the search."""
-        rows = self.auction.rows
-        lower, upper, forced = rows.required.copy(), rows.upper.copy(), np.zeros_like(rows.forced)
-        allowed = np.pad(self.auction.is_eligible, (0, rows.n_columns - self.auction.n_bids), constant_values=True)
-        for each in self.conditions:
-            if each in kept:
-                forced[each.forced], allowed[each.barred] = True, False
-            else:
-                lower[each.rows], upper[each.rows], allowed[each.forced] = -UNBOUNDED, UNBOUNDED, True
-        gains = np.zeros(rows.n_columns)
-        return replace(rows, lower=lower, upper=upper, gains=gains, allowed=allowed, forced=forced, fines=None)
+        return f"{lead}, given the bids and {goods}: {named}.{unfinished}"
 
     def _coverage(self) -> str | None:
         """How much of the demand that has no reserve price could be met under all conditions."""
-        auction, rows = self.auction, self._rows_under(self.conditions)
-        needed = np.maximum(rows.lower[: auction.n_goods], 0)
+        if not self.auction.buy or self.budget.remaining == 0:
+            return None
+        auction, program = self.auction, self.conditions.program_under(self.conditions.all)
+        needed = np.maximum(program.lower[: auction.n_goods], 0)
         if not needed.any():
             return None
-        fines = np.full(rows.n_rows, math.inf)
+        fines = np.full(program.n_rows, math.inf)
         fines[np.flatnonzero(needed)] = 1
-        outcome = self.algorithm.solve(replace(rows, fines=fines), self.budget)
+        outcome = self.algorithm.solve(replace(program, fines=fines), self.budget)
+        if outcome.status == "interrupted":
+            raise KeyboardInterrupt
         if not outcome.found:
             return None
-        lacking, total = np.maximum(needed - rows.loads(outcome.winners)[: auction.n_goods], 0), int(needed.sum())
-        self.details["coverable"] = covered = total - int(lacking.sum())
+        lacking = np.maximum(needed - program.loads(outcome.winners)[: auction.n_goods], 0)
+        total = int(needed.sum(dtype=object))
+        self.details["coverable"] = covered = total - int(lacking.sum(dtype=object))
         named = [
             quoted(auction.goods[good]) if needed[good] == 1 else f"{lacking[good]:,} of {quoted(auction.goods[good])}"
             for good in np.flatnonzero(lacking).tolist()
@@ -140,29 +108,68 @@ class Diagnosis:
         return f"{most} {covered:,} of the {total:,} {what} can be covered, for example by leaving out {left_out}."
 
 
-def _conditions(auction: Auction) -> Iterator[Condition]:
-    for number, limit in enumerate(auction.limits):
-        yield Condition(str(limit), np.flatnonzero(auction.limit_of_rows == number), NONE, NONE)
-    for bid in auction.forced:
-        words = f"bid {auction.bid_name(bid)} of bidder {auction.bidder(bid)} must win"
-        yield Condition(words, NONE, np.array([bid]), NONE)
-    # Each condition costs a solve, so a long list counts as one.
-    barred = np.array(auction.forbidden, np.int64)
-    for bids in [barred] if len(barred) > MOST_NAMED else barred.reshape(-1, 1):
-        names = first_few([str(auction.bid_name(bid)) for bid in bids], MOST_NAMED)
-        yield Condition(f"bid{'s' * (len(bids) > 1)} {names} must not win", NONE, NONE, bids)
-    for name in auction.dropped:
-        bids = np.flatnonzero(auction.bidder_numbers == auction.bidders.index(name))
-        yield Condition(f"bidder {name} is left out", NONE, NONE, bids)
+class _InfeasibleSubset:
+    """Looks for the fewest conditions that cannot hold together.
 
+    QuickXplain (Junker, 2004) first finds a set from which none can be left out, in a number of solves that grows with
+    the logarithm of all conditions. Hitting sets then find a smaller one, or show that there is none.
+    """
 
-def _hitting_set(sets: list[list[Condition]], most: int, budget: Budget) -> list[Condition] | None:
-    """At most so many conditions, with one from each set."""
-    if budget.remaining == 0:
-        raise OutOfTime
-    if not sets or most <= 0:
-        return [] if not sets and most >= 0 else None
-    for chosen in min(sets, key=len):
-        if (rest := _hitting_set([each for each in sets if chosen not in each], most - 1, budget)) is not None:
-            return [chosen, *rest]
-    return None
+    def __init__(self, conditions: Conditions, algorithm: Algorithm, budget: Budget) -> None:
+        self.conditions, self.algorithm, self.budget = conditions, algorithm, budget
+        self.smallest = conditions.all
+        """The smallest set that is proven infeasible so far."""
+        self._broken: list[frozenset[int]] = []
+        """For each allocation that was met on the way, the conditions that it breaks."""
+
+    def run(self) -> bool:
+        """Returns whether `smallest` is proven to be a smallest set."""
+        with suppress(OutOfTime):
+            if self.smallest and not self._is_infeasible(frozenset()):
+                self._needed(frozenset(), sorted(self.smallest))
+            # An infeasible set has a condition that each of those allocations breaks, so only such sets need a solve.
+            while (fewer := self._hitting_set(len(self.smallest) - 1)) is not None:
+                if self._is_infeasible(fewer, share=1) is None:
+                    return False
+            return True
+        return False
+
+    def _needed(self, kept: frozenset[int], candidates: list[int]) -> frozenset[int]:
+        """The candidates without which `kept` and all candidates would no longer be infeasible."""
+        if len(candidates) == 1:
+            return frozenset(candidates)
+        first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
+        if self._is_infeasible(kept.union(first)):
+            return self._needed(kept, first)
+        later = self._needed(kept.union(first), second)
+        return later if self._is_infeasible(kept | later) else later | self._needed(kept | later, first)
+
+    def _is_infeasible(self, kept: frozenset[int], share: float = SHARE_OF_TIME) -> bool | None:
+        """None if that is not decided in this share of the remaining time."""
+        if self.budget.remaining == 0:
+            raise OutOfTime
+        if any(kept.isdisjoint(broken) for broken in self._broken):
+            return False
+        outcome = self.algorithm.solve(self.conditions.program_under(kept), self.budget.part(share), settle_ties=False)
+        if outcome.status == "interrupted":
+            raise KeyboardInterrupt
+        if outcome.found:
+            self._broken.append(self.conditions.broken_by(outcome.winners))
+            return False
+        if outcome.status != "infeasible":
+            return None
+        self.smallest = min(self.smallest, kept, key=len)
+        return True
+
+    def _hitting_set(self, most: int) -> frozenset[int] | None:
+        """At most so many conditions, with one from each set in `_broken`."""
+        stack = [(frozenset[int](), self._broken)] if most >= 0 else []
+        while stack:
+            if self.budget.remaining == 0:
+                raise OutOfTime
+            chosen, sets = stack.pop()
+            if not (missed := [each for each in sets if chosen.isdisjoint(each)]):
+                return chosen
+            if len(chosen) < most:
+                stack += [(chosen | {condition}, missed) for condition in sorted(min(missed, key=len), reverse=True)]
+        return None

@@ -11,7 +11,7 @@ from misdir.errors import InputError
 from misdir.model import checks
 from misdir.model.checks import Ints
 from misdir.model.result import Exchange
-from misdir.model.rows import Rows
+from misdir.program.program import Program
 
 
 class Search(NamedTuple):
@@ -23,7 +23,7 @@ class Search(NamedTuple):
 
 
 def misdirect(
-    problem: _core.Problem | Rows,
+    problem: _core.Problem | Program,
     budget: Budget,
     *,
     ell: int = 2,
@@ -39,7 +39,7 @@ def misdirect(
 
 
 def misdirect_nogreed(
-    problem: _core.Problem | Rows,
+    problem: _core.Problem | Program,
     budget: Budget,
     *,
     ell: int = 2,
@@ -51,7 +51,7 @@ def misdirect_nogreed(
     return _search(problem, Search(ell, alpha, None, bool(trace)), start, budget.limits(max_iterations))
 
 
-def _search(problem: _core.Problem | Rows, search: Search, start: ArrayLike | None, limits: Limits) -> Outcome:
+def _search(problem: _core.Problem | Program, search: Search, start: ArrayLike | None, limits: Limits) -> Outcome:
     search = search._replace(ell=checks.whole("ell", search.ell, 1), alpha=checks.real("alpha", search.alpha, 1))
     found = _core.exchange_search(problem, search, _start(problem, start), limits)
     steps = [Exchange(step.entered, step.evicted, step.value, step.objective) for step in found.trace]
@@ -59,7 +59,7 @@ def _search(problem: _core.Problem | Rows, search: Search, start: ArrayLike | No
     return Outcome(found.winners, status, trace=steps if search.trace else None, details=details)
 
 
-def _start(problem: _core.Problem | Rows, start: ArrayLike | None) -> Ints | None:
+def _start(problem: _core.Problem | Program, start: ArrayLike | None) -> Ints | None:
     if isinstance(problem, _core.Problem):
         return start_packing(problem, start)
     if start is None:

@@ -8,7 +8,7 @@ from misdir import _core
 from misdir.algorithms.algorithm import Budget, Limits, Outcome, as_rows
 from misdir.highs.models import relax
 from misdir.model import checks
-from misdir.model.rows import Rows
+from misdir.program.program import Program
 
 
 class Rounding(NamedTuple):
@@ -19,7 +19,12 @@ class Rounding(NamedTuple):
 
 
 def run(
-    problem: _core.Problem | Rows, budget: Budget, *, rounds: int = 750, lam: float | None = None, repair: bool = False
+    problem: _core.Problem | Program,
+    budget: Budget,
+    *,
+    rounds: int = 750,
+    lam: float | None = None,
+    repair: bool = False,
 ) -> Outcome:
     rounds, lam = checks.whole("rounds", rounds, 1), None if lam is None else checks.real("lam", lam, 1)
     relaxation = relax(rows := as_rows(problem), budget.remaining)

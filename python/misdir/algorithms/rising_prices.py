@@ -2,9 +2,9 @@
 
 from misdir import _core
 from misdir.algorithms.algorithm import Budget, Outcome, as_rows
-from misdir.model.rows import Rows
+from misdir.program.program import Program
 
 
-def run(problem: _core.Problem | Rows, budget: Budget) -> Outcome:
+def run(problem: _core.Problem | Program, budget: Budget) -> Outcome:
     filled = _core.rising_prices(as_rows(problem), budget.limits())
     return Outcome(filled.winners, filled.stop or "feasible")

@@ -69,6 +69,9 @@ def answer(request: dict[str, Any], report: Report) -> dict[str, Any]:
         final["duals"] = np.array(solution.row_dual)
     if request["integer"].any():
         final["bound"] = highs.getInfo().mip_dual_bound
+    elif final["status"] == "kInfeasible":
+        _, has_ray, ray = highs.getDualRay()
+        final |= {"ray": np.array(ray)} if has_ray else {}
     return final
 
 

@@ -5,25 +5,26 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from misdir import _core
 from misdir.errors import InputError, at, quoted
-from misdir.model import checks, limit_rows, market, numbering, rules
+from misdir.model import checks, market, numbering, rules
+from misdir.model import reserves as reserve_prices
 from misdir.model.bundles import Bundles
 from misdir.model.checks import Flags, Floats, Ints, frozen
 from misdir.model.limit import Limit
 from misdir.model.market import Amounts
 from misdir.model.numbering import Finder, Label, Labels
 from misdir.model.reading import BidsByGood, Reading
-from misdir.model.rows import NONE, UNBOUNDED, Rows
+
+if TYPE_CHECKING:
+    from misdir.program.program import Program
 
 FEATURES = ("buying", "quantities", "reserve prices", "limits", "forced or forbidden bids")
-# A bid of 0.3 meets reserves of 0.1 and 0.2 exactly, whatever floats say.
-MEETS_RESERVE_WITHIN = 1e-14
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -32,7 +33,8 @@ class Auction:
 
     Args:
         bundles: For each bid its goods, as whole numbers from 0 or as names; or a mapping from good to units.
-        values: What each bid offers; one of zero or less never wins. When buying, what each bid costs.
+        values: What each bid offers; one of zero or less wins only where a limit needs it. When buying, what each
+            bid costs.
         bidders: For each bid, who made it.
         rule: "xor" (a bidder wins at most one bid) or "or" (any number). The default is XOR, and OR when buying.
         groups: For each bid, its group. A bidder wins at most one bid of each group; None leaves a bid free.
@@ -288,81 +290,41 @@ class Auction:
     def _bidder_finder(self) -> Finder:
         return Finder("bidder", self.bidders)
 
-    @property
-    def rows(self) -> Rows:
-        """What the algorithms solve: a row for each good, then for each dummy good, then those of the limits."""
-        return self._compiled[0]
+    def find_goods(self, names: Iterable[Label]) -> list[int]:
+        """The positions of these goods in `goods`."""
+        return list(map(self._good_finder.find, names))
 
-    @property
-    def limit_of_rows(self) -> Ints:
-        """For each of `rows`, the position in `limits` of the one that it stands for, or -1."""
-        origins = self._compiled[1]
-        return np.full(self.rows.n_rows, -1) if origins is None else origins
+    def find_bidders(self, names: Iterable[Label]) -> list[int]:
+        """The positions of these bidders in `bidders`."""
+        return list(map(self._bidder_finder.find, names))
 
     @cached_property
-    def _compiled(self) -> tuple[Rows, Ints | None]:
-        takes_part = np.ones(self.n_bidders, bool)
-        takes_part[[self._bidder_finder.find(name) for name in self.dropped]] = False
-        rows = self._rows_of_goods(takes_part)
-        if not self.limits:
-            return rows, None
-        names, wins_once = (self._good_finder, self._bidder_finder), self.rule in ("single", "xor")
-        subject = limit_rows.Subject(rows, self.values, *names, self.bidder_numbers, takes_part, wins_once)
-        return limit_rows.with_limits(subject, self.limits)
-
-    @cached_property
-    def _margins(self) -> Floats:
+    def margins(self) -> Floats:
         """By how much each bid is better than its reserve prices."""
-        if self.reserves is None and not self.buy:
-            return self.values
-        margins = self.sign * (self.values - self.bid_reserves)
-        return frozen(np.where(np.abs(margins) <= MEETS_RESERVE_WITHIN * np.abs(self.values), 0.0, margins))
+        return reserve_prices.margins(self)
 
     @property
     def is_eligible(self) -> Flags:
         """For each bid, whether its value lets it win."""
-        return (self._margins >= 0) & (self.buy | (self.values > 0))
+        if self.buy:
+            return self.margins >= 0
+        if any(limit.may_need_a_bid for limit in self.limits):
+            return (self.margins >= 0) | (self.bid_reserves == 0)
+        return (self.margins >= 0) & (self.values > 0)
+
+    @property
+    def may_win(self) -> Flags:
+        """For each bid, whether it is eligible, and neither forbidden nor from a dropped bidder."""
+        may_win = self.is_eligible
+        may_win[list(self.forbidden)] = False
+        return may_win & ~np.isin(self.bidder_numbers, self.find_bidders(self.dropped)) if self.dropped else may_win
 
     @property
     def bids_at_reserve(self) -> Ints:
         """They gain nothing, but are taken where they fit."""
         if self.reserves is None:
-            return NONE
-        return np.flatnonzero((self._margins == 0) & self.rows.allowed[: self.n_bids])
-
-    def _rows_of_goods(self, takes_part: Flags) -> Rows:
-        gains, allowed = -self.values if self.buy else self._margins, self.is_eligible
-        if self.dropped:
-            allowed &= takes_part[self.bidder_numbers]
-        forced = np.zeros(self.n_bids, bool)
-        forced[list(self.forced)], allowed[list(self.forbidden)] = True, False
-
-        def by_row(of_goods: Any, of_dummies: float) -> Any:
-            return np.concatenate([np.broadcast_to(of_goods, self.n_goods), np.full(self.n_dummies, of_dummies)])
-
-        lower = by_row(self.amounts if self.buy else -UNBOUNDED, -UNBOUNDED)
-        upper = by_row(UNBOUNDED if self.cover == "at-least" else self.amounts, 1)
-        fines = by_row(self.reserves, math.inf) if self.buy and self.reserves is not None else None
-        if self.reserves is not None:
-            self._check_reserves_add_up(self.reserves)
-            # A bid that is infinitely far below its reserve prices is not allowed, so its gain is of no account.
-            gains = np.nan_to_num(gains, neginf=0.0)
-        return Rows(self._pattern, self._units, lower, upper, gains, allowed, forced, fines)
-
-    def _check_reserves_add_up(self, reserves: Floats) -> None:
-        """They count in a total for the units that go unbought, and for forced bids on sale."""
-        with np.errstate(over="ignore"):
-            stated = np.where(np.isfinite(reserves), reserves, 0)
-            total = (stated * self.amounts if self.buy else self.bid_reserves[list(self.forced)]).sum()
-        if math.isinf(total):
-            raise InputError("the reserve prices add up to more than 1.8e308; state them in a larger unit")
-
-    @property
-    def problem(self) -> _core.Problem:
-        """The auction as set packing: numbered goods, dummies among them, and values net of reserve prices."""
-        if self.rows.packing is None or self.forced:
-            raise InputError(f"an auction with {', '.join(self.features)} is not set packing")
-        return self.rows.packing
+            return np.empty(0, np.int64)
+        return np.flatnonzero((self.margins == 0) & self.may_win & (self.buy | (self.values > 0)))
 
     @property
     def features(self) -> list[str]:
@@ -422,13 +384,7 @@ class Auction:
     @cached_property
     def bid_reserves(self) -> Floats:
         """For each bid, the reserve prices of its units together."""
-        if self.reserves is None:
-            return frozen(np.full(self.n_bids, math.inf if self.buy else 0.0))
-        indptr, indices = self._csr
-        # A total that overflows is above every value, as infinity is.
-        with np.errstate(over="ignore"):
-            prices = np.concatenate([self.reserves, np.zeros(self.n_dummies)])[indices] * self.units
-        return frozen(np.bincount(numbering.owners_of_entries(indptr), prices, self.n_bids).astype(np.float64))
+        return reserve_prices.of_bids(self)
 
     @cached_property
     def _csr(self) -> tuple[Ints, Ints]:
@@ -464,10 +420,34 @@ class Auction:
         """Who made a bid."""
         return self.bidders[int(self.bidder_numbers[bid])]
 
+    # The next four hand over to the compiler. Nothing in the model depends on them.
+
+    @property
+    def rows(self) -> "Program":
+        """What the algorithms solve: a row for each good, then for each dummy good, then those of the limits."""
+        from misdir.program.compiler import program_of
+
+        return program_of(self)
+
+    @property
+    def limit_of_rows(self) -> Ints:
+        """For each of `rows`, the position in `limits` of the one that it stands for, or -1."""
+        return self.rows.limit_of_rows.copy()
+
+    @property
+    def problem(self) -> _core.Problem:
+        """The auction as set packing: numbered goods, dummies among them, and values net of reserve prices."""
+        if self.rows.packing is None or self.forced:
+            raise InputError(f"an auction with {', '.join(self.features)} is not set packing")
+        return self.rows.packing
+
     def price_bound(self, prices: ArrayLike) -> float:
         """The Lagrangian bound that a price for each of `rows` proves: on the value above the reserve prices or, when
         buying, on the cost with any unbought units at theirs."""
-        return self.sign * self.rows.price_bound(self.sign * checks.value_array(prices)) + 0.0
+        from misdir.program.released import ReleasedPrices, price_bound
+
+        gains = self.sign * checks.value_array(prices)
+        return self.sign * price_bound(self, gains, isinstance(prices, ReleasedPrices)) + 0.0
 
     def __len__(self) -> int:
         return self.n_bids

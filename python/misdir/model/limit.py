@@ -63,6 +63,11 @@ class Limit:
             return None
         return checks.real(name, end) if self.on == "value" else checks.units(name, end)
 
+    @property
+    def may_need_a_bid(self) -> bool:
+        """Whether one more winning bid can help to meet it: a lower end, a share, or a value below 0 can do that."""
+        return self.at_least is not None or isinstance(self.at_most, str) or self.on == "value"
+
     def to_dict(self) -> dict[str, Any]:
         """As JSON and TOML have it."""
         parts = {name: part for name, part in vars(self).items() if part is not None}

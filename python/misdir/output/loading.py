@@ -4,8 +4,6 @@ import math
 import os
 from typing import Any
 
-import numpy as np
-
 from misdir.errors import InputError
 from misdir.formats import files
 from misdir.model.auction import Auction
@@ -40,6 +38,7 @@ def load_payments(auction: Auction, path: files.PathLike) -> Payments:
         vcg,
         {bidder: reasons.get(str(bidder), UNPROVEN) for bidder, amount in amounts.items() if amount is None},
         core,
+        document.get("counterfactual", "removed"),
     )
 
 
@@ -63,7 +62,7 @@ def _result_of(document: dict[str, Any], auction: Auction) -> Result:
         document.get("upper_bound"),
         document.get("status", "feasible"),
         document.get("seconds", 0.0),
-        None if document.get("prices") is None else np.array(document["prices"], dtype=float),
+        saved.stored_prices(auction, document),
         history=[
             Progress(seconds, value, None, lower_bound=bound) if auction.buy else Progress(seconds, value, bound)
             for seconds, value, bound in document.get("history", [])

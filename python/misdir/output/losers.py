@@ -4,6 +4,8 @@ import numpy as np
 
 from misdir.model.numbering import owners_of_entries
 from misdir.output.overview import Overview
+from misdir.program.compiler import program_of
+from misdir.program.program import Column, Row
 
 MOST_BLOCKERS = 8
 
@@ -11,22 +13,23 @@ MOST_BLOCKERS = 8
 class Losers:
     def __init__(self, overview: Overview) -> None:
         self.overview, self.auction = overview, overview.result.auction
-        rows, winners = self.auction.rows, np.array(overview.result.winners, dtype=np.int64)
-        self.loads, self.is_eligible, self.origins = (
-            rows.loads(winners),
-            self.auction.is_eligible,
-            self.auction.limit_of_rows,
-        )
+        self.program = program = program_of(self.auction)
+        winners = np.array(overview.result.winners, dtype=np.int64)
+        self.loads, self.is_eligible = program.loads(winners), self.auction.is_eligible
         self.forbidden, self.holders = set(self.auction.forbidden), dict[int, list[int]]()
         indptr, indices = self.auction.to_csr()
         bids = owners_of_entries(indptr)
         wins = np.isin(bids, winners)
         for row, bid in zip(indices[wins].tolist(), bids[wins].tolist(), strict=True):
             self.holders.setdefault(row, []).append(bid)
-        self.switches: dict[int, list[int]] = {}
-        is_off = ~np.isin(rows.switches, rows.with_switches(winners))
-        for bid, switch in zip(rows.switched_by[is_off].tolist(), rows.switches[is_off].tolist(), strict=True):
-            self.switches.setdefault(bid, []).append(switch)
+        self.indicators: dict[int, list[int]] = {}
+        """For each bid, the indicators that it would turn on."""
+        indicators, members = program.indicated_bids
+        is_off = program.solution(winners)[indicators] == 0
+        for bid, indicator in zip(members[is_off].tolist(), indicators[is_off].tolist(), strict=True):
+            self.indicators.setdefault(bid, []).append(indicator)
+        totals = map(self._column, np.flatnonzero(program.column_kinds == Column.TOTAL).tolist())
+        self.totals_by_link = {row: total for total in totals for row in total if program.row_kinds[row] == Row.LINK}
 
     def reason(self, bid: int) -> str:
         reasons = [*self._barred(bid), *self._blocked(bid)]
@@ -43,20 +46,32 @@ class Losers:
         reserve = self.overview.money(float(auction.bid_reserves[bid]))
         return [f"{'above' if auction.buy else 'below'} the reserve of {reserve}"]
 
+    def _column(self, column: int) -> dict[int, int]:
+        indptr, indices, units = self.program.csr
+        own = slice(indptr[column], indptr[column + 1])
+        return dict(zip(indices[own].tolist(), units[own].tolist(), strict=True))
+
+    def _added_loads(self, bid: int) -> dict[int, int]:
+        """What the bid puts on each row but the links, together with the auxiliary columns that it moves."""
+        added = self._column(bid)
+        for indicator in self.indicators.get(bid, ()):
+            for row, units in self._column(indicator).items():
+                added[row] = added.get(row, 0) + units
+        for link in added.keys() & self.totals_by_link.keys():
+            rise = added[link]
+            for row, units in self.totals_by_link[link].items():
+                added[row] = added.get(row, 0) + units * rise
+        return {row: units for row, units in added.items() if self.program.row_kinds[row] != Row.LINK}
+
     def _blocked(self, bid: int) -> list[str]:
         """The winners and limits on the rows that would leave their ranges if it won as well."""
-        auction, rows, added = self.auction, self.auction.rows, dict[int, int]()
-        indptr, indices, units = rows.csr
-        for column in [bid, *self.switches.get(bid, ())]:
-            own = slice(indptr[column], indptr[column + 1])
-            for row, count in zip(indices[own].tolist(), units[own].tolist(), strict=True):
-                added[row] = added.get(row, 0) + count
+        auction, rows = self.auction, self.program
         blockers, others = dict[int, list[str]](), list[str]()
-        for row, count in added.items():
+        for row, count in self._added_loads(bid).items():
             if rows.required[row] <= self.loads[row] + count <= rows.upper[row]:
                 continue
-            if self.origins[row] >= 0:
-                others.append(f"the limit of {auction.limits[self.origins[row]]}")
+            if (position := rows.limit_of_rows[row]) >= 0:
+                others.append(f"the limit of {auction.limits[position]}")
             elif row < auction.n_goods and count > rows.upper[row]:
                 others.append(f"it has more of {auction.goods[row]} than the {'demand' if auction.buy else 'supply'}")
             for winner in self.holders.get(row, ())[: MOST_BLOCKERS + 1] if count <= rows.upper[row] else ():

@@ -12,14 +12,23 @@ import numpy as np
 from misdir.errors import InputError, at
 from misdir.formats import documents, encoding, files
 from misdir.model.auction import Auction
+from misdir.model.checks import Floats
 from misdir.model.numbering import Label
 from misdir.model.result import Result
 from misdir.output.display import tidy
 from misdir.output.overview import Overview
 from misdir.payments.bill import Payments
+from misdir.program.released import ReleasedPrices
 
-KIND, VERSION = "misdir-result", 2
+KIND, VERSION = "misdir-result", 3
 SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")
+
+
+def stored_prices(auction: Auction, document: dict[str, Any]) -> Floats | None:
+    if document.get("prices") is None:
+        return None
+    prices = np.array(document["prices"], dtype=float)
+    return prices.view(ReleasedPrices) if auction.limits and document.get("format_version") == 2 else prices
 
 
 def summary(result: Result, payments: Payments | None = None) -> dict[str, Any]:
@@ -40,6 +49,8 @@ def summary(result: Result, payments: Payments | None = None) -> dict[str, Any]:
         answer |= {"surplus": _by_name(result.surplus), "unbought": _by_name(result.unawarded)}
     if payments:
         answer["payments"] = _by_name(payments.by_bidder)
+        if payments.counterfactual != "removed":
+            answer["counterfactual"] = payments.counterfactual
         if payments.reasons:
             answer["payment_reasons"] = _by_name(payments.reasons)
         for key, spans in {"vcg_intervals": payments.intervals, "core_intervals": payments.core_intervals}.items():
@@ -62,15 +73,30 @@ def fingerprint(auction: Auction, version: int = VERSION) -> str | None:
 
     None if that version cannot describe the auction.
     """
-    arrays: list[Any] = [*auction.to_csr(), auction.rows.gains]
     if version == 1:
-        return None if set(auction.features) - {"reserve prices"} else _digest(arrays)
+        return (
+            None if set(auction.features) - {"reserve prices"} else _digest([*auction.to_csr(), _first_gains(auction)])
+        )
     names = [auction.bidders, auction.dropped, auction.forced, auction.forbidden]
     limits = sorted(json.dumps(limit.to_dict(), sort_keys=True) for limit in auction.limits)
     words = json.dumps([auction.n_goods, auction.cover, limits, *(list(map(str, each)) for each in names)])
-    arrays = [*auction.to_csr(), auction.units, auction.amounts, auction.bidder_numbers, auction.values + 0.0]
+    arrays: list[Any] = [
+        *auction.to_csr(),
+        auction.units,
+        auction.amounts,
+        auction.bidder_numbers,
+        auction.values + 0.0,
+    ]
     arrays += [] if auction.reserves is None else [auction.reserves]
     return _digest([*arrays, np.array(list(map(len, arrays)), np.int64), np.frombuffer(words.encode(), np.uint8)])
+
+
+def _first_gains(auction: Auction) -> Floats:
+    """The values less the reserve prices, in the float arithmetic of format version 1."""
+    if auction.reserves is None:
+        return auction.values
+    gains = auction.values - auction.bid_reserves
+    return np.nan_to_num(np.where(np.abs(gains) <= 1e-14 * np.abs(auction.values), 0.0, gains), neginf=0.0)
 
 
 def _digest(arrays: list[Any]) -> str:
@@ -90,7 +116,10 @@ def checksum(document: dict[str, Any]) -> str:
 
 def _document(result: Result, payments: Payments | None, read_options: dict[str, Any]) -> dict[str, Any]:
     auction, has_units = result.auction, "quantities" in result.auction.features
-    document = {"format": KIND, "format_version": VERSION, **summary(result, payments)}
+    # Version 3 differs from 2 in the rows of limits and in the counterfactual, so version 2 serves where it can.
+    is_zeroed = payments is not None and payments.counterfactual != "removed"
+    version = VERSION if (auction.limits or is_zeroed) and not isinstance(result.prices, ReleasedPrices) else 2
+    document = {"format": KIND, "format_version": version, **summary(result, payments)}
     document |= {"payment_rule": payments.rule} if payments else {}
     document |= {
         "rule": auction.rule,

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, get_args
 
 import numpy as np
 
 from misdir.algorithms.diagnosis import short_goods
+from misdir.checker import Award
 from misdir.errors import InputError, quoted
 from misdir.formats import files
 from misdir.model.auction import Auction
@@ -14,8 +16,13 @@ from misdir.model.checks import Ints
 from misdir.model.numbering import owners_of_entries
 from misdir.model.result import Status, relative_gap
 from misdir.output import saved
+from misdir.program.compiler import program_of
+from misdir.program.released import ReleasedPrices
 
 TOLERANCE = 1e-11
+# Results of format versions 1 and 2 come from a solver that kept at least 12 digits of the largest value.
+EARLIER_SLACK = Decimal("1e-12")
+MOST_FAULTS = 10
 
 
 @dataclass
@@ -50,7 +57,7 @@ def verify_document(auction: Auction, document: dict[str, Any]) -> Verdict:
         )
         if document["value"] is None:
             _check_no_allocation(verdict, auction, document)
-        elif _check_allocation(verdict, auction, winners, document["value"]):
+        elif _check_allocation(verdict, auction, winners, document):
             _check_bound(verdict, auction, np.array(winners, dtype=np.int64), document)
             _check_payments(verdict, auction, winners, document.get("payments"))
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -84,48 +91,33 @@ def _check_no_allocation(verdict: Verdict, auction: Auction, document: dict[str,
     )
     verdict.check(is_consistent, "the result has no value, but its status, winners or payments claim an allocation")
     if status == "infeasible":
-        verdict.check(
-            not auction.rows.admits(np.array(auction.forced, np.int64)), "the auction does have an allocation"
-        )
+        verdict.check(Award(auction, auction.forced).faults(), "the auction does have an allocation")
         if short_goods(auction):
             verdict.confirmed.append("the bids do not offer enough to meet the demand")
         else:
             verdict.unchecked.append("that no allocation exists; that rests on the solver's search")
 
 
-def _check_allocation(verdict: Verdict, auction: Auction, winners: list[int], claimed: float) -> bool:
+def _check_allocation(verdict: Verdict, auction: Auction, winners: list[int], document: dict[str, Any]) -> bool:
     """Returns whether the winners are distinct."""
     if len(set(winners)) < len(winners):
         verdict.faults.append("a bid is listed twice")
         return False
-    rows, bids = auction.rows, np.array(sorted(winners), dtype=np.int64)
-    faults = (_in_words(auction, row, int(rows.loads(bids)[row])) for row in rows.broken(bids).tolist())
-    served = f"the {len(winners)} winning bids " + ("meet the demand" if auction.buy else "can all be served")
-    verdict.check(
-        (fault := next(faults, None)) is None, fault or "", served + ", within all limits" * bool(auction.limits)
-    )
-    for bid in rows.misplaced(bids)[:1].tolist():
-        cause = "must win, but does not" if rows.forced[bid] else "is forbidden" if auction.is_eligible[bid] else None
-        priced_out = "costs more than" if auction.buy else "offers nothing, or less than"
-        verdict.faults.append(
-            f"bid {auction.bid_name(bid)} {cause}" if cause else f"a winning bid {priced_out} its reserve prices"
+    faults = Award(auction, winners).faults()
+    if faults and document.get("format_version") in (1, 2) and not Award(auction, winners, EARLIER_SLACK).faults():
+        verdict.unchecked.append(
+            f"the last digits of the sums, which were rounded then; to the last digit, {faults[0]}"
         )
+        faults = []
+    served = f"the {len(winners)} winning bids " + ("meet the demand" if auction.buy else "can all be served")
+    verdict.faults += faults[:MOST_FAULTS]
+    verdict.confirmed += [] if faults else [served + ", within all limits" * bool(auction.limits)]
+    claimed = document["value"]
     value, worth = math.fsum(auction.values[winners]), "cost" if auction.buy else "are worth"
     verdict.check(
         _close(claimed, value), f"the winners {worth} {value:.15g}, not {quoted(claimed)}", f"they {worth} {value:.15g}"
     )
     return True
-
-
-def _in_words(auction: Auction, row: int, load: int) -> str:
-    if (number := auction.limit_of_rows[row]) >= 0:
-        return f"the winners break the limit of {auction.limits[number]}"
-    if row >= auction.n_goods:
-        return "a bidder wins bids that exclude each other"
-    good, amount = quoted(auction.goods[row]), auction.amounts[row]
-    if not auction.buy and amount == 1:
-        return f"the good {good} is sold twice"
-    return f"{load:,} units of {good} are awarded, but the {'demand' if auction.buy else 'supply'} is {amount:,}"
 
 
 def _check_bound(verdict: Verdict, auction: Auction, winners: Ints, document: dict[str, Any]) -> None:
@@ -149,19 +141,23 @@ def _check_bound(verdict: Verdict, auction: Auction, winners: Ints, document: di
     )
     gap = relative_gap(value, bound) or 0.0
     verdict.check(abs(document.get("gap", gap) - gap) < 1e-9, "the gap does not follow from the value and the bound")
-    if auction.rows.packing is not None and not auction.limits:
+    if not auction.limits and program_of(auction).packing is not None:
         verdict.check(
             _best_single_exchange(auction, winners) <= room + 1e-9 * size, "a single exchange of bids beats the bound"
         )
     proven = math.inf if document.get("prices") is None else _check_prices(verdict, auction, document)
-    if room < proven - auction.rows.worth(winners) - 1e-9 * size:
+    if room < proven - program_of(auction).worth(winners) - 1e-9 * size:
         verdict.unchecked.append(f"the bound of {bound:.12g} rests on the solver's search, which prices cannot confirm")
 
 
 def _check_prices(verdict: Verdict, auction: Auction, document: dict[str, Any]) -> float:
     """Returns the gain that they prove no allocation to exceed."""
+    prices = saved.stored_prices(auction, document)
+    assert prices is not None
+    if isinstance(prices, ReleasedPrices) and not auction.buy and (auction.may_win & (auction.values <= 0)).any():
+        verdict.unchecked.append("allocations with a bid of 0 or less, which could not win when this result was saved")
     try:
-        proven = auction.price_bound(np.array(document["prices"], dtype=float))
+        proven = auction.price_bound(prices)
     except InputError:
         verdict.faults.append(
             "the prices are not one number for each good and limit, each of a sign that proves a bound"
@@ -184,7 +180,7 @@ def _check_prices(verdict: Verdict, auction: Auction, document: dict[str, Any]) 
 def _best_single_exchange(auction: Auction, winners: Ints) -> float:
     """The most that one losing bid gains over the winners that it would evict."""
     indptr, indices = auction.to_csr()
-    rows, bids = auction.rows, owners_of_entries(indptr)
+    rows, bids = program_of(auction), owners_of_entries(indptr)
     net = np.where(rows.forced, math.inf, np.where(rows.allowed, rows.gains, 0.0))
     owners, wins = np.full(auction.n_goods + auction.n_dummies, -1), np.isin(bids, winners)
     owners[indices[wins]] = bids[wins]

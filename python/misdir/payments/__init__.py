@@ -2,23 +2,27 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from misdir.algorithms import ALGORITHMS
-from misdir.algorithms.algorithm import Budget
+from misdir.algorithms.algorithm import Budget, shortest
 from misdir.errors import InputError, unknown
 from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.model.result import Result
 from misdir.payments import core, critical, vcg
 from misdir.payments.bill import Payments, by_winner
-from misdir.payments.resolver import Progress, Resolver, shortest
+from misdir.payments.counterfactual import COUNTERFACTUALS
+from misdir.payments.resolver import Progress, Resolver
 from misdir.solve import make_budget, solve
 
 __all__ = ["RULES", "Payments", "payments", "solve_options"]
 
 # Rules that need proofs get longer for each solve than the solver's usual second.
 PROOF_SECONDS = 10.0
+# Working out payments and intervals from the solves takes about this long, and a total limit covers that too.
+CLOSING_SECONDS_A_WINNER = 2e-5
 
 
 def _pay_as_bid(result: Result, resolver: Resolver) -> Payments:
@@ -60,6 +64,20 @@ def solve_options(
     return {"algorithm": algorithm, "time_limit": time_limit}
 
 
+def check_counterfactual(counterfactual: object, rule: str, auction: Auction) -> None:
+    if not isinstance(counterfactual, str) or counterfactual not in COUNTERFACTUALS:
+        raise unknown("counterfactual", counterfactual, COUNTERFACTUALS)
+    if counterfactual == "zeroed" and "optimal" not in RULES[rule][1]:
+        raise InputError(
+            f"{rule} payments solve nothing without a winner, so they have no counterfactual; use vcg or core"
+        )
+    if counterfactual == "zeroed" and auction.buy:
+        raise InputError(
+            "the counterfactual 'zeroed' is for selling: a supplier whose prices are set to 0 would win more. "
+            "Leave it out, or give reserve prices so that each supplier can be replaced"
+        )
+
+
 def _overall(seconds: float | None) -> Budget:
     return Budget(None if seconds is None or seconds == math.inf else checks.real("total_time_limit", seconds))
 
@@ -74,6 +92,7 @@ def payments(
     seed: int = 0,
     total_time_limit: float | None = None,
     progress: Progress | None = None,
+    counterfactual: str = "removed",
 ) -> Payments:
     """Decides the winners and what each pays or, when buying, receives. Ctrl-C raises KeyboardInterrupt.
 
@@ -83,6 +102,8 @@ def payments(
         time_limit: For each solve. The default is 10 seconds for "vcg" and "core", unless there is a total limit.
         total_time_limit: For the whole calculation. What is not proven by then gets intervals.
         progress: Gets the name of a stage, the solves that it has done, and their number if that is known.
+        counterfactual: VCG and core ask what the others would get without a winner. By default it is "removed". In
+            a sale in which every bidder must win something it can be "zeroed": it stays, and its bids count as 0.
     """
     if not isinstance(auction, Auction) or not (
         result is None or (isinstance(result, Result) and result.auction is auction)
@@ -92,11 +113,15 @@ def payments(
         raise InputError("progress must be a function of three arguments")
     overall = _overall(total_time_limit)
     options = solve_options(rule, auction, result.algorithm if result else None, time_limit, total_time_limit)
+    check_counterfactual(counterfactual, rule, auction)
     if result is None:
         result = solve(auction, **options, threads=threads, seed=seed)
         if result.status == "interrupted":
             raise KeyboardInterrupt
     if result.value is None:
-        return Payments(rule, result, {})
+        return Payments(rule, result, {}, counterfactual=counterfactual)
     each = make_budget(options["time_limit"] if total_time_limit is None else time_limit, threads, seed)
-    return RULES[rule][0](result, Resolver(each, overall, progress or (lambda *_: None)))
+    if (total := overall.time_limit) is not None:
+        overall = replace(overall, time_limit=max(0.8 * total, total - CLOSING_SECONDS_A_WINNER * len(result.winners)))
+    bill = RULES[rule][0](result, Resolver(each, overall, progress or (lambda *_: None), counterfactual))
+    return replace(bill, counterfactual=counterfactual)

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from misdir.model.checks import Floats
 from misdir.model.numbering import Label
 from misdir.model.result import Result, as_pandas
@@ -21,6 +23,8 @@ class Payments:
     reasons: dict[Label, str] = field(default_factory=dict)
     core_intervals: dict[Label, tuple[float, float]] | None = None
     """The same as `intervals` for the core payments, under a core rule."""
+    counterfactual: str = "removed"
+    """Under VCG and core rules, what became of a winner in the solve without it: "removed" or "zeroed"."""
 
     @property
     def exact(self) -> bool:
@@ -54,8 +58,9 @@ class Payments:
 def by_winner(result: Result, amounts: Floats) -> dict[Label, float]:
     """Adds up an amount for each bid over each bidder's winning bids."""
     parts: dict[Label, list[float]] = {}
-    for bid in result.winners:
-        parts.setdefault(result.auction.bidder(bid), []).append(float(amounts[bid]))
+    names, winners = result.auction.bidders, np.array(result.winners, np.int64)
+    for number, amount in zip(result.auction.bidder_numbers[winners].tolist(), amounts[winners].tolist(), strict=True):
+        parts.setdefault(names[number], []).append(amount)
     return {
         bidder: own[0] if len(own) == 1 else without_noise(math.fsum(own), math.fsum(map(abs, own)))
         for bidder, own in parts.items()
@@ -80,8 +85,9 @@ def after_discounts(result: Result, discounts: Mapping[Label, float]) -> dict[La
     auction, amounts = result.auction, {}
     bids, reserves = by_winner(result, auction.values), by_winner(result, auction.bid_reserves)
     total = math.fsum(map(abs, bids.values()))
-    for bidder, bid in bids.items():
-        amount = bid - auction.sign * discounts[bidder]
+    for bidder, discount in discounts.items():
+        bid = bids[bidder]
+        amount = bid - auction.sign * discount
         amount = without_noise(amount, max(total, abs(amount)))
         amounts[bidder] = (
             max(bid, min(reserves[bidder], amount)) if auction.buy else min(bid, max(reserves[bidder], amount))

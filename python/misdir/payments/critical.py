@@ -8,10 +8,11 @@ from misdir.model.auction import Auction
 from misdir.model.result import Result
 from misdir.payments.bill import Payments, by_winner, without_noise
 from misdir.payments.resolver import Resolver
+from misdir.program.compiler import program_of
 
 
 def check_single_minded(auction: Auction) -> None:
-    if auction.rows.packing is None or auction.forced:
+    if program_of(auction).packing is None or auction.forced:
         features = ", ".join(auction.features)
         raise InputError(
             f"critical payments are for selling single goods, but this auction has {features}; use vcg or core"

@@ -9,7 +9,7 @@ from misdir import _core
 from misdir.algorithms.algorithm import Algorithm, Budget, Outcome
 from misdir.model.checks import Ints
 from misdir.model.result import Result
-from misdir.model.rows import Rows
+from misdir.program.program import Program
 
 # It gives up after about five times the work that proved the winners, and the anytime solver takes over.
 STEPS_A_SECOND = 5e9
@@ -22,7 +22,7 @@ class Reprover:
     steps: int
 
     @classmethod
-    def of(cls, rows: Rows, result: Result) -> Self | None:
+    def of(cls, rows: Program, result: Result) -> Self | None:
         """None unless the rows are set packing, and the winners are proven."""
         if rows.packing is None or result.status != "optimal":
             return None
@@ -31,7 +31,7 @@ class Reprover:
     def copy(self) -> Self:
         return replace(self, solver=self.solver.copy())
 
-    def solve(self, rows: Rows, budget: Budget, start: Ints, collects: bool = False) -> Outcome:
+    def solve(self, rows: Program, budget: Budget, start: Ints, collects: bool = False) -> Outcome:
         """If it `collects`, it ends soon after it has beaten the start, and `details` lists all that did."""
 
         def run(problem: _core.Problem, budget: Budget, *, start: Ints) -> Outcome:

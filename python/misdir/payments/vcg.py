@@ -4,116 +4,67 @@ When buying, the discount is a premium on top of the cost.
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
-from misdir.model.checks import Ints
 from misdir.model.numbering import Label
 from misdir.model.result import Result
 from misdir.payments.bill import Payments, after_discounts, between_discounts, without_noise
-from misdir.payments.reprover import Reprover
-from misdir.payments.resolver import NO_ALLOCATION, Optimum, Resolver
+from misdir.payments.counterfactual import IRREPLACEABLE_WINNER, Loss, Losses, winning_bidders
+from misdir.payments.resolver import Resolver
+from misdir.program.compiler import program_of
 
 IRREPLACEABLE = "no allocation exists without this bidder, so its payment has no finite value"
 UNPROVEN = "a solve was not proven within the time limit"
 
 
-def winning_bids(result: Result) -> Ints:
-    return np.array(result.winners, dtype=np.int64)
-
-
-def winning_bidders(result: Result) -> list[int]:
-    """Their numbers, in the order of their first winning bids."""
-    return list(dict.fromkeys(result.auction.bidder_numbers[result.winners].tolist()))
-
-
-def optima_without_each_winner(result: Result, resolver: Resolver) -> dict[Label, Optimum]:
-    """All limits stay as they are, also those that name the winner."""
-    auction, winners, numbers = result.auction, winning_bids(result), winning_bidders(result)
-    rows, owners = auction.rows, auction.bidder_numbers
-    if result.status != "optimal":
-        # No payment can be exact any more, and intervals are not worth a full limit for each winner.
-        resolver = resolver.sharing(resolver.budget.time_limit, len(numbers))
-    optima = dict.fromkeys(numbers, Optimum(None, -math.inf, math.inf))
-    # What proves the winners once more is kept for each solve without one of them.
-    reprover = Reprover.of(rows, result)
-    is_useful = (
-        reprover
-        and resolver.sharing(resolver.overall.remaining, 4 * resolver.budget.threads)
-        .reprove(reprover, rows, winners)
-        .is_proven
-    )
-
-    def without(resolver: Resolver, number: int) -> Optimum:
-        rest, known = rows.without(owners == number), optima[number]
-        start = winners[owners[winners] != number] if known.winners is None else known.winners
-        own = reprover.copy() if reprover and is_useful and known.winners is None else None
-        return NO_ALLOCATION if rest is None else known.with_more(resolver.solve(rest, start, 1, own))
-
-    # Under a deadline each winner first gets its share of the time, so that none is left without a good interval.
-    rounds = [] if resolver.overall.time_limit is None else [resolver.sharing(resolver.overall.remaining, len(numbers))]
-    for each in [*rounds, resolver]:
-        if unproven := [number for number in numbers if not optima[number].is_proven]:
-            optima |= zip(unproven, each.for_each("VCG", unproven, partial(without, each)), strict=True)
-    return {auction.bidders[number]: optimum for number, optimum in optima.items()}
-
-
-def discounts(result: Result, optima: dict[Label, Optimum]) -> dict[Label, float]:
-    """What the winners lead the best allocation found without each by."""
-    rows, winners = result.auction.rows, winning_bids(result)
-    return {
-        bidder: math.inf if optimum.winners is None else rows.lead(winners, optimum.winners)
-        for bidder, optimum in optima.items()
-    }
-
-
 def pay(result: Result, resolver: Resolver) -> Payments:
-    return from_optima(result, optima_without_each_winner(result, resolver))
+    return from_losses(result, Losses(result, resolver).of_each_winner())
 
 
-def from_optima(result: Result, optima: dict[Label, Optimum]) -> Payments:
+def from_losses(result: Result, losses: dict[Label, Loss]) -> Payments:
     reasons = {
-        bidder: IRREPLACEABLE if optimum is NO_ALLOCATION else UNPROVEN
-        for bidder, optimum in optima.items()
-        if optimum is NO_ALLOCATION or not optimum.is_proven or result.status != "optimal"
+        bidder: IRREPLACEABLE if loss is IRREPLACEABLE_WINNER else UNPROVEN
+        for bidder, loss in losses.items()
+        if loss is IRREPLACEABLE_WINNER or not loss.is_proven or result.status != "optimal"
     }
-    amounts = after_discounts(result, discounts(result, optima))
-    by_bidder = {bidder: None if bidder in reasons else amount for bidder, amount in amounts.items()}
-    return Payments(
-        "vcg", result, by_bidder, intervals(result, optima) if UNPROVEN in reasons.values() else None, reasons
-    )
+    amounts = after_discounts(result, {bidder: loss.most for bidder, loss in losses.items() if bidder not in reasons})
+    spans = intervals(result, losses) if UNPROVEN in reasons.values() else None
+    return Payments("vcg", result, {bidder: amounts.get(bidder) for bidder in losses}, spans, reasons)
 
 
-def intervals(result: Result, optima: dict[Label, Optimum]) -> dict[Label, tuple[float, float]]:
-    total = result.auction.rows.worth(winning_bids(result))
+def intervals(result: Result, losses: dict[Label, Loss]) -> dict[Label, tuple[float, float]]:
     if result.status != "optimal":
-        return _intervals_of_unproven(result, optima, total)
-    least = {bidder: total - optimum.high for bidder, optimum in optima.items()}
-    return between_discounts(result, discounts(result, optima), least)
+        return _intervals_of_unproven(result, losses)
+    least = {bidder: loss.least for bidder, loss in losses.items()}
+    return between_discounts(result, {bidder: loss.most for bidder, loss in losses.items()}, least)
 
 
-def _intervals_of_unproven(
-    result: Result, optima: dict[Label, Optimum], total: float
-) -> dict[Label, tuple[float, float]]:
+def _intervals_of_unproven(result: Result, losses: dict[Label, Loss]) -> dict[Label, tuple[float, float]]:
     """In the true optimum a winner may get other bids of its own, or none."""
-    auction, found, scale = result.auction, {}, abs(result.value or 0)
-    bound = total + (math.inf if result.bound is None else abs(result.bound - (result.value or 0)))
-    may_win = (auction.rows.allowed | auction.rows.forced)[: auction.n_bids]
-    for number, (bidder, optimum) in zip(winning_bidders(result), optima.items(), strict=True):
-        own = np.flatnonzero((auction.bidder_numbers == number) & may_win)
-        values, reserves = auction.values[own], auction.bid_reserves[own]
-        least = min(float(values.min()), float(values[values < 0].sum()) or math.inf)
-        most = float(values.max() if auction.rule == "xor" else max(values.max(), values[values > 0].sum()))
-        least_discount, most_discount = max(0.0, total - optimum.high), bound - optimum.low
-        if auction.buy:
-            low, high = min(least + least_discount, max(least, float(reserves.min()))), most + most_discount
-        else:
-            low, high = (
-                max(min(least, 0.0), least - most_discount),
-                max(most - least_discount, min(most, reserves.sum())),
-            )
-        if optimum.high >= total:
-            low, high = min(low, 0.0), max(high, 0.0)
-        found[bidder] = without_noise(low, scale), without_noise(float(high), scale)
-    return found
+    auction, program, scale = result.auction, program_of(result.auction), abs(result.value or 0)
+    gap = math.inf if result.bound is None else abs(result.bound - (result.value or 0))
+    bids = np.flatnonzero((program.allowed | program.forced)[: auction.n_bids])
+    owners, values, winning = auction.bidder_numbers[bids], auction.values[bids], winning_bidders(result)
+
+    def by_winner(combine: np.ufunc, amounts: np.ndarray, first: float) -> np.ndarray:
+        combined = np.full(auction.n_bidders, first)
+        combine.at(combined, owners, amounts)
+        return combined[winning]
+
+    # The least and the most that the winning bids of each can add up to.
+    lowest, highest = by_winner(np.minimum, values, math.inf), by_winner(np.maximum, values, -math.inf)
+    least = np.where(lowest < 0, by_winner(np.add, values.clip(max=0), 0.0), lowest)
+    most = highest if auction.rule == "xor" else np.where(highest > 0, by_winner(np.add, values.clip(0), 0.0), highest)
+    least_losses, most_losses = np.array([(loss.least, loss.most) for loss in losses.values()]).reshape(-1, 2).T
+    least_discounts, most_discounts, reserves = least_losses.clip(0), most_losses + gap, auction.bid_reserves[bids]
+    if auction.buy:
+        low = np.minimum(least + least_discounts, np.maximum(least, by_winner(np.minimum, reserves, math.inf)))
+        high = most + most_discounts
+    else:
+        low = np.maximum(least.clip(max=0), least - most_discounts)
+        high = np.maximum(most - least_discounts, np.minimum(most, by_winner(np.add, reserves, 0.0)))
+    may_lose = least_losses <= 0
+    low, high = np.where(may_lose, low.clip(max=0), low), np.where(may_lose, high.clip(0), high)
+    ends = zip(losses, low.tolist(), high.tolist(), strict=True)
+    return {bidder: (without_noise(one, scale), without_noise(other, scale)) for bidder, one, other in ends}

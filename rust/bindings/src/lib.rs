@@ -18,7 +18,7 @@ mod _core {
     #[pymodule_export]
     use crate::again::{Reproved, Reprover};
     #[pymodule_export]
-    use crate::anytime::{Solved, anytime};
+    use crate::anytime::{Solved, anytime, flip_freely};
     #[pymodule_export]
     use crate::auction::Problem;
     #[pymodule_export]

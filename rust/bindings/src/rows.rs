@@ -1,6 +1,6 @@
-//! Rows with ranges, from the arrays of `misdir.model.rows.Rows`.
+//! Rows with ranges, from the arrays of `misdir.program.program.Program`.
 
-use misdir_core::{Auction, BidId, Error, Range, Rows};
+use misdir_core::{Auction, Auxiliary, BidId, Error, Range, Rows};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
@@ -8,6 +8,8 @@ use crate::auction::Problem;
 
 /// From here on, an end of a range is open.
 const UNBOUNDED: i64 = 1 << 62;
+/// `Column.TOTAL` in Python. Any other auxiliary column is an indicator.
+const TOTAL: i8 = 2;
 
 #[derive(FromPyObject)]
 pub struct StatedRows<'py> {
@@ -19,6 +21,10 @@ pub struct StatedRows<'py> {
     allowed: PyReadonlyArray1<'py, bool>,
     forced: PyReadonlyArray1<'py, bool>,
     fines: Option<PyReadonlyArray1<'py, f64>>,
+    auxiliaries: PyReadonlyArray1<'py, i64>,
+    column_kinds: PyReadonlyArray1<'py, i8>,
+    most: PyReadonlyArray1<'py, i64>,
+    links: PyReadonlyArray1<'py, i64>,
 }
 
 #[derive(FromPyObject)]
@@ -33,6 +39,8 @@ pub struct Parts<'a> {
     units: Option<&'a [i64]>,
     gains: Vec<f64>,
     ranges: Vec<Range>,
+    auxiliaries: Vec<(BidId, Auxiliary)>,
+    links: Vec<usize>,
     numbering: Numbering,
 }
 
@@ -45,6 +53,8 @@ pub struct Open {
 pub struct Numbering {
     pub open: Vec<BidId>,
     forced: Vec<BidId>,
+    /// For each of `open`, whether it is a bid and not an auxiliary column.
+    is_bid: Vec<bool>,
 }
 
 impl StatedRows<'_> {
@@ -75,28 +85,37 @@ impl StatedRows<'_> {
                 .map(|each| each.0)
                 .collect()
         };
+        let open: Vec<BidId> = with(|allowed, forced| allowed && !forced);
+        let (kinds, most, mut is_bid) =
+            (self.column_kinds.as_array(), self.most.as_array(), vec![true; open.len()]);
+        let mut declare = |&column: &i64| {
+            let (place, column) = (open.binary_search(&BidId(column as u32)).ok()?, column as usize);
+            is_bid[place] = false;
+            let is_total = *kinds.get(column)? == TOTAL;
+            Some((
+                BidId(place as u32),
+                if is_total { Auxiliary::Total { most: *most.get(column)? } } else { Auxiliary::Indicator },
+            ))
+        };
         Ok(Parts {
+            auxiliaries: self.auxiliaries.as_array().iter().filter_map(&mut declare).collect(),
+            links: self.links.as_array().iter().map(|&row| row as usize).collect(),
             pattern,
             units: self.units.as_ref().map(|units| units.as_slice()).transpose()?,
             gains: self.gains.as_array().to_vec(),
             ranges: ranges.collect(),
-            numbering: Numbering {
-                open: with(|allowed, forced| allowed && !forced),
-                forced: with(|_, forced| forced),
-            },
+            numbering: Numbering { open, forced: with(|_, forced| forced), is_bid },
         })
     }
 }
 
 impl Parts<'_> {
     pub fn open(self) -> Result<Open, Error> {
-        let Self { pattern, units, gains, ranges, numbering } = self;
+        let Self { pattern, units, gains, ranges, auxiliaries, links, numbering } = self;
         let whole = Rows::new(pattern.bundles(), units, gains, ranges)?;
         let is_all = numbering.open.len() == whole.n_bids();
-        Ok(Open {
-            rows: if is_all { whole } else { whole.restricted_to(&numbering.open, &numbering.forced) },
-            numbering,
-        })
+        let rows = if is_all { whole } else { whole.restricted_to(&numbering.open, &numbering.forced) };
+        Ok(Open { rows: rows.with_auxiliaries(&auxiliaries, &links)?, numbering })
     }
 }
 
@@ -108,10 +127,10 @@ impl Numbering {
             .collect()
     }
 
-    /// The winners of the whole, ascending.
+    /// The winning bids of the whole, ascending. Auxiliary columns are left out.
     pub fn lift(&self, winners: &[BidId]) -> Vec<BidId> {
-        let mut all: Vec<_> =
-            winners.iter().map(|&bid| self.open[bid]).chain(self.forced.iter().copied()).collect();
+        let bids = winners.iter().filter(|bid| self.is_bid.get(bid.index()) == Some(&true));
+        let mut all: Vec<_> = bids.map(|&bid| self.open[bid]).chain(self.forced.iter().copied()).collect();
         all.sort_unstable();
         all
     }

@@ -22,6 +22,7 @@ mod testing;
 pub mod text;
 
 pub use model::auction::Auction;
+pub use model::auxiliary::Auxiliary;
 pub use model::budget::{Budget, Stop};
 pub use model::containers::lists::Lists;
 pub use model::error::Error;

@@ -14,7 +14,7 @@ const LOOK_EVERY: Duration = Duration::from_millis(10);
 /// What a simulated task takes besides its steps.
 const HANDING_OVER: Duration = Duration::from_micros(50);
 
-type Observer<'a, F> = &'a mut dyn FnMut(&Standing<F>) -> Result<(), Stop>;
+type Observer<'a, F> = &'a mut dyn FnMut(&mut Standing<F>) -> Result<(), Stop>;
 
 /// With a limit on iterations the threads work in rounds and their reports are taken in order, so that
 /// timing decides nothing. Otherwise each thread gets its next task at once.

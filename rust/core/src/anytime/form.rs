@@ -29,6 +29,7 @@ pub trait Form: Copy + Send + Sync {
     fn n_entries(self) -> usize;
     /// `None` if these bids are no allocation.
     fn worth(self, winners: &[BidId]) -> Option<f64>;
+    /// A first try at an allocation, which depends on the auction alone.
     fn greedy(self, budget: &Budget) -> Vec<BidId>;
     fn pricer(self) -> Self::Pricer;
     fn guide(self, pricer: &Self::Pricer) -> Self::Guide;

@@ -135,15 +135,22 @@ pub fn solve_rows(
     rows: Rows,
     options: &Options,
     budget: &Budget,
+    observer: impl FnMut(Progress) -> bool,
+) -> Result<RowOutcome, Error> {
+    solve_rows_with_source(rows, options, budget, observer, || Ok(None))
+}
+
+/// As [`solve_rows`], beside another solver. `source` runs on this thread every few milliseconds, and may return
+/// winners that were found elsewhere. They are taken if they are a better allocation. Its error ends the search.
+pub fn solve_rows_with_source(
+    rows: Rows,
+    options: &Options,
+    budget: &Budget,
     mut observer: impl FnMut(Progress) -> bool,
+    mut source: impl FnMut() -> Result<Option<Vec<BidId>>, Stop>,
 ) -> Result<RowOutcome, Error> {
     options.check()?;
-    let mut start = options.start.clone();
-    start.sort_unstable();
-    start.dedup();
-    if let Some(bid) = start.last().filter(|bid| bid.index() >= rows.n_bids()) {
-        return Err(Error::Invalid(format!("there is no bid {}", bid.0)));
-    }
+    let start = columns_of(&rows, options.start.clone())?;
     let scale = Scale::of(rows.typical_amount());
     let has_amounts = rows.amounts().any(|amount| amount != 0.0);
     let grain = if has_amounts {
@@ -159,12 +166,23 @@ pub fn solve_rows(
     } else {
         let bound = rows.price_bound(&vec![0.0; rows.n_rows()]).0;
         let standing = Standing::new(rows, grain, rows.least_worth(), bound, options.gap);
-        run::run(standing, &Options { start, ..options.clone() }, budget, &mut observe)
+        let mut source = || Ok(source()?.and_then(|bids| columns_of(rows, bids).ok()));
+        run::run(standing, &Options { start, ..options.clone() }, budget, &mut observe, &mut source)
     };
     Ok(RowOutcome {
         is_found: rows.worth(&outcome.winners).is_some(),
         outcome: scale.restore_outcome(outcome, rows.n_rows()),
     })
+}
+
+/// These bids and the auxiliary columns that follow from them, ascending.
+fn columns_of(rows: &Rows, mut bids: Vec<BidId>) -> Result<Vec<BidId>, Error> {
+    bids.sort_unstable();
+    bids.dedup();
+    match bids.last().filter(|bid| bid.index() >= rows.n_bids()) {
+        Some(bid) => Err(Error::Invalid(format!("there is no bid {}", bid.0))),
+        None => Ok(rows.completed(bids)),
+    }
 }
 
 fn solve_packing(
@@ -179,7 +197,7 @@ fn solve_packing(
     start.sort_unstable();
     let bound = accurate_sum(auction.values().iter().copied());
     let standing = Standing { offset, ..Standing::new(auction, grain, 0.0, bound, options.gap) };
-    run::run(standing, &Options { start, ..options.clone() }, budget, observer)
+    run::run(standing, &Options { start, ..options.clone() }, budget, observer, &mut || Ok(None))
 }
 
 fn solve_disguised(

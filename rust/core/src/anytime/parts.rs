@@ -38,6 +38,7 @@ impl std::str::FromStr for Part {
             "row-swaps" => Self::RowSearch(RowMethod::Fresh(Walk::Swaps)),
             "row-exchanges" => Self::RowSearch(RowMethod::Fresh(Walk::Exchanges)),
             "row-switches" => Self::RowSearch(RowMethod::Switches),
+            "row-dive" => Self::RowSearch(RowMethod::Dive),
             "row-regions" => Self::RowSearch(RowMethod::Regions),
             _ => return Err(Error::Invalid(format!("the solver has no part called {name}"))),
         })

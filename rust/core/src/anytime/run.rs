@@ -2,13 +2,15 @@
 //!
 //! The opening depends on nothing but the auction, so it also decides ties.
 
+use std::time::Duration;
+
 use super::form::{Form, Pricing, Proving};
 use super::planner::Planner;
 use super::standing::Standing;
 use super::{Options, Outcome, Part, Progress, crew};
 use crate::exact::Goal;
 use crate::model::budget::Meter;
-use crate::{Budget, Stop};
+use crate::{BidId, Budget, Stop};
 
 crate::settings! {
     /// Up to this size, the opening finishes the prices and tries a proof of so many steps before any thread starts.
@@ -22,15 +24,28 @@ crate::settings! {
     tie_steps_a_step: u64 = 3,
 }
 
+/// How often the source of allocations is asked.
+const ASK_EVERY: Duration = Duration::from_millis(20);
+
+/// It may return an allocation that was found elsewhere, ascending.
+pub type Source<'a> = &'a mut dyn FnMut() -> Result<Option<Vec<BidId>>, Stop>;
+
 /// `observer` sees each improvement once there is an allocation.
 pub fn run<F: Form>(
     mut standing: Standing<F>,
     options: &Options,
     budget: &Budget,
     observer: &mut dyn FnMut(Progress) -> bool,
+    source: Source,
 ) -> Outcome {
-    let mut shown = (0.0, f64::INFINITY);
-    let mut observe = |standing: &Standing<F>| {
+    let (mut shown, mut next_ask) = ((0.0, f64::INFINITY), ASK_EVERY);
+    let mut observe = |standing: &mut Standing<F>| {
+        if budget.elapsed() >= next_ask && !standing.is_done() {
+            next_ask = budget.elapsed() + ASK_EVERY;
+            if let Some(winners) = source()? {
+                standing.offer(&winners);
+            }
+        }
         let now = (standing.value, standing.safe_bound());
         let is_new = standing.is_found && std::mem::replace(&mut shown, now) != now;
         let goes_on =
@@ -48,7 +63,7 @@ pub fn run<F: Form>(
     };
     let stop = search(&mut standing, options, budget, &mut observe, &mut outcome).err();
     if stop != Some(Stop::Interrupted) {
-        _ = observe(&standing);
+        _ = observe(&mut standing);
     }
     Outcome {
         bound: standing.safe_bound(),
@@ -63,7 +78,7 @@ fn search<F: Form>(
     standing: &mut Standing<F>,
     options: &Options,
     budget: &Budget,
-    observe: &mut dyn FnMut(&Standing<F>) -> Result<(), Stop>,
+    observe: &mut dyn FnMut(&mut Standing<F>) -> Result<(), Stop>,
     outcome: &mut Outcome,
 ) -> Result<(), Stop> {
     let meter = &mut budget.meter();
@@ -72,6 +87,10 @@ fn search<F: Form>(
     opening.offer(&standing.auction.greedy(budget));
     standing.offer(&options.start);
     standing.offer(&opening.winners);
+    if standing.is_optimal() && standing.is_found && !options.settle_ties {
+        // Prices of 0 prove it, as they do wherever any allocation is as good as another.
+        return Ok(());
+    }
     budget.check()?;
 
     let (pricer, guide) = price(&mut opening, meter);

@@ -98,9 +98,9 @@ impl Disguise {
         let of_role =
             |(role, price): (&Role, &f64)| if let Role::Good(gain, _) = role { gain + price } else { 0.0 };
         let mut lifted: Vec<_> = self.roles.iter().zip(prices).map(of_role).collect();
+        let surpluses = rows.surpluses(&lifted);
         for row in (0..rows.n_rows()).filter(|&row| matches!(self.roles[row], Role::Closed)) {
-            lifted[row] =
-                rows.bids_on(row).iter().map(|entry| rows.surplus(&lifted, entry.0)).fold(0.0, f64::max);
+            lifted[row] = rows.bids_on(row).iter().map(|entry| surpluses[entry.0]).fold(0.0, f64::max);
         }
         lifted
     }

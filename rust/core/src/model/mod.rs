@@ -1,6 +1,8 @@
 //! What every algorithm works on and within: bids, allocations, and the budget of a search.
 
+pub mod assignment;
 pub mod auction;
+pub mod auxiliary;
 pub mod budget;
 pub mod containers;
 pub mod disguise;

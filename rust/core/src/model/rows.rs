@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::auxiliary::Auxiliaries;
 use crate::prices::accurate_sum;
 use crate::{BidId, Error, GoodId, Lists};
 
@@ -66,6 +67,8 @@ pub struct Rows {
     /// For each bid its rows, ascending, with the units.
     pub(crate) columns: Lists<(u32, i64)>,
     pub(crate) ranges: Vec<Range>,
+    /// Only the whole has them. In a part of it, auxiliary columns are like any others.
+    auxiliaries: Option<Box<Auxiliaries>>,
     by_row: OnceLock<Lists<(BidId, i64)>>,
     sizes: OnceLock<Sizes>,
 }
@@ -75,6 +78,7 @@ pub(crate) struct Sizes {
     /// For each row: the mean size of its units, or 1 if it has none; and the largest.
     pub mean: Vec<f64>,
     pub largest: Vec<f64>,
+    pub has_negative: Vec<bool>,
     /// For each bid: the sum of its units, each in those means. It is above 0.
     pub of_bids: Vec<f32>,
 }
@@ -132,7 +136,24 @@ impl Rows {
         columns: Lists<(u32, i64)>,
         ranges: Vec<Range>,
     ) -> Self {
-        Self { base, gains, columns, ranges, by_row: OnceLock::new(), sizes: OnceLock::new() }
+        Self {
+            base,
+            gains,
+            columns,
+            ranges,
+            auxiliaries: None,
+            by_row: OnceLock::new(),
+            sizes: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn declaring(self, auxiliaries: Auxiliaries) -> Self {
+        Self { auxiliaries: Some(Box::new(auxiliaries)), ..self }
+    }
+
+    #[inline]
+    pub(crate) fn auxiliaries(&self) -> Option<&Auxiliaries> {
+        self.auxiliaries.as_deref()
     }
 
     /// What is left to decide among the `open` bids once those `taken` have won. The rows keep their numbers.
@@ -216,15 +237,6 @@ impl Rows {
         }
     }
 
-    /// The bids that gain nothing and that some other bid needs in order to win, ascending.
-    pub(crate) fn switches(&self) -> Vec<BidId> {
-        let is_link = |&(row, units): &(u32, i64)| {
-            let range = &self.ranges[row as usize];
-            units == -1 && !range.has_lower() && range.upper <= 0 && self.bids_on(row as usize).len() <= 2
-        };
-        self.bids().filter(|&bid| self.gains[bid] == 0.0 && self.column(bid).iter().any(is_link)).collect()
-    }
-
     /// The same with each sum of money changed.
     pub(crate) fn with_amounts(mut self, change: impl Fn(f64) -> f64) -> Self {
         self.gains.iter_mut().chain([&mut self.base]).for_each(|gain| *gain = change(*gain));
@@ -235,16 +247,23 @@ impl Rows {
     pub(crate) fn sizes(&self) -> &Sizes {
         self.sizes.get_or_init(|| {
             let (mut sums, mut largest) = (vec![(0.0, 0.0); self.n_rows()], vec![0.0f64; self.n_rows()]);
-            for &(row, units) in self.columns.items() {
-                let (row, size) = (row as usize, (units as f64).abs());
-                (sums[row], largest[row]) = ((sums[row].0 + size, sums[row].1 + 1.0), largest[row].max(size));
+            let mut has_negative = vec![false; self.n_rows()];
+            for (bid, column) in self.bids().zip(self.columns.iter()) {
+                // The high digits of a total would drown the bids.
+                let weight = f64::from(self.is_bid(bid) || !self.members_of(bid).is_empty());
+                for &(row, units) in column {
+                    let (row, size) = (row as usize, (units as f64).abs());
+                    sums[row] = (sums[row].0 + weight * size, sums[row].1 + weight);
+                    (largest[row], has_negative[row]) =
+                        (largest[row].max(size), has_negative[row] || units < 0);
+                }
             }
             let mean: Vec<_> =
                 sums.into_iter().map(|(sum, count)| if count > 0.0 { sum / count } else { 1.0 }).collect();
             let size = |&(row, units): &(u32, i64)| (units as f32).abs() / mean[row as usize] as f32;
             let of_bids =
                 self.columns.iter().map(|column| 1e-6 + column.iter().map(size).sum::<f32>()).collect();
-            Sizes { mean, largest, of_bids }
+            Sizes { mean, largest, has_negative, of_bids }
         })
     }
 

@@ -11,7 +11,7 @@ use crate::exact::Goal;
 use crate::exact::rows::{RowProver, earliest};
 use crate::model::budget::Meter;
 use crate::prices::primal_dual::RowPricer;
-use crate::search::rows::{RowEpisode, RowGuide, Walk, greedy};
+use crate::search::rows::{RowEpisode, RowGuide, Walk, first_allocation};
 use crate::{BidId, Budget, Random, Rows, Stop};
 
 impl<'a> Form for &'a Rows {
@@ -37,8 +37,8 @@ impl<'a> Form for &'a Rows {
         Rows::worth(self, winners)
     }
 
-    fn greedy(self, _budget: &Budget) -> Vec<BidId> {
-        greedy(self)
+    fn greedy(self, budget: &Budget) -> Vec<BidId> {
+        first_allocation(self, &mut budget.meter()).unwrap_or_default()
     }
 
     fn pricer(self) -> RowPricer<'a> {
@@ -63,6 +63,7 @@ impl<'a> Form for &'a Rows {
             walk: Walk::Messages,
             start: None,
             required: Vec::new(),
+            incumbent: standing.winners.clone(),
             spread: portfolio::spread(standing, guide),
             count: 0,
             floor: f64::NEG_INFINITY,
@@ -87,7 +88,7 @@ impl<'a> Form for &'a Rows {
     }
 
     fn ties_go_to_earliest(self) -> bool {
-        self.n_bids() - self.switches().len() <= MOST_BIDS_FOR_EARLIEST
+        self.bids().filter(|&column| self.is_bid(column)).nth(MOST_BIDS_FOR_EARLIEST).is_none()
     }
 
     fn earliest(

@@ -8,7 +8,7 @@ use crate::anytime::memory::{Account, Elite, Pool};
 use crate::anytime::standing::Standing;
 use crate::model::budget::Meter;
 use crate::model::grain::Grain;
-use crate::search::rows::{RowEpisode, RowGuide, Walk, regions, search_behind};
+use crate::search::rows::{RowEpisode, RowGuide, Walk, dive, regions, search_behind};
 use crate::{BidId, Random, Rows};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -21,11 +21,14 @@ pub enum RowMethod {
     Switches,
     /// Exact solves of regions of the best allocation.
     Regions,
+    /// Fix-and-propagate along the LP's solution, then Feasibility Jump.
+    Dive,
 }
 
 use RowMethod::*;
 
-const METHODS: [RowMethod; 8] = [
+const METHODS: [RowMethod; 9] = [
+    Dive,
     Switches,
     Fresh(Walk::Messages),
     Fresh(Walk::Exchanges),
@@ -71,9 +74,12 @@ pub struct Recipe {
     heat: f64,
 }
 
+const USUAL: Recipe = Recipe { reach: 1.0, heat: 1.0 };
+
 pub enum Job {
     Episode(usize, Recipe, RowEpisode),
     Regions(usize, Vec<BidId>, f64, Grain),
+    Dive(usize),
 }
 
 pub enum Find {
@@ -105,7 +111,7 @@ impl Allocations {
             self.accounts
                 .into_iter()
                 .zip(METHODS)
-                .filter(|each| matches!(each.1, Fresh(_) | Switches))
+                .filter(|each| matches!(each.1, Fresh(_) | Switches | Dive))
                 .map(|each| each.0)
         };
         let scale =
@@ -117,8 +123,9 @@ impl Allocations {
             Fresh(Walk::Swaps) | Onward(Walk::Swaps) if !few_rows => 0.0,
             Regions if guide.contested > SETTINGS.most_contested_for_regions => 0.0,
             Fresh(Walk::Exchanges) | Onward(Walk::Exchanges) if !guide.is_mostly_packing => 0.0,
-            Switches if guide.switches.is_empty() => 0.0,
-            Fresh(_) | Switches => account.standing_among(rivals(), scale),
+            Switches if guide.rows.indicators().is_empty() => 0.0,
+            Dive if standing.is_found && guide.rows.auxiliaries().is_none() => 0.0,
+            Fresh(_) | Switches | Dive => account.standing_among(rivals(), scale),
             _ if !standing.is_found => 0.0,
             Regions => account.by_success(SETTINGS.regions),
             Onward(walk) => {
@@ -137,7 +144,7 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
         Self {
             pool: Pool(Vec::new()),
             accounts: [Account::NEW; METHODS.len()],
-            recipes: [Recipe { reach: 1.0, heat: 1.0 }; METHODS.len()],
+            recipes: [USUAL; METHODS.len()],
             region_size: SETTINGS.first_region,
             without: without.to_vec(),
             random,
@@ -171,6 +178,7 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
                     steps,
                 );
             }
+            Dive => return (Job::Dive(number), steps),
             Fresh(walk) => (walk, None),
             Onward(walk) => (walk, Some(good())),
             Switches => {
@@ -191,6 +199,7 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
             walk,
             start,
             required,
+            incumbent: standing.winners.clone(),
             spread: spread(standing, guide),
             reach: recipe.reach,
             heat: recipe.heat,
@@ -211,6 +220,7 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
             Job::Episode(number, recipe, episode) => {
                 Find::Episode(number, recipe, episode.run(guide, random, meter))
             }
+            Job::Dive(number) => Find::Episode(number, USUAL, dive(guide, steps, random, meter)),
             Job::Regions(number, mut winners, mut size, grain) => {
                 _ = regions::resolve(guide, &mut winners, &mut size, grain, steps, random, meter);
                 Find::Regions(number, winners, size)
@@ -230,6 +240,15 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
         let gain = found.as_ref().map_or(0.0, |(_, winners)| standing.offer(winners));
         let floor = standing.bound
             - (SETTINGS.failure * (standing.bound - standing.value)).min(standing.bound.abs() + 1.0);
+        if std::env::var("TRACE").is_ok() {
+            eprintln!(
+                "{:?} {:?} best {} bound {}",
+                METHODS[number],
+                found.as_ref().map(|f| f.0),
+                standing.value,
+                standing.bound
+            );
+        }
         let account = &mut self.accounts[number];
         let value = found.as_ref().map_or(floor, |(value, _)| value.max(floor));
         if found.is_some() && account.quality.is_none_or(|quality| value > quality) {

@@ -11,6 +11,8 @@ pub struct Activity {
     by_size: Lists<(BidId, i64)>,
     /// For each row: from these loads on, some bid may no longer be free.
     alarms: Vec<(i128, i128)>,
+    /// For each row: so many of its first bids are known to be fixed. This keeps one propagation linear.
+    n_fixed: Vec<u32>,
     unchecked: Subset,
     pub steps: usize,
 }
@@ -24,6 +26,7 @@ impl Activity {
             most: vec![0; m],
             by_size: Lists::default(),
             alarms: Vec::new(),
+            n_fixed: vec![0; m],
             unchecked: Subset::new(m),
             steps: 10 * rows.n_entries(),
         };
@@ -59,6 +62,7 @@ impl Activity {
 
     pub fn release(&mut self, rows: &Rows, bid: BidId, won: bool) {
         for &(row, units) in rows.column(bid) {
+            self.n_fixed[row as usize] = 0;
             if (units > 0) == won {
                 self.least[row as usize] -= i128::from(units.abs());
             } else {
@@ -72,7 +76,8 @@ impl Activity {
     pub fn propagate(&mut self, rows: &Rows, mut settle: impl FnMut(BidId, bool) -> bool) -> bool {
         while let Some(row) = self.unchecked.pop() {
             let range = rows.ranges[row];
-            for place in self.by_size.span(row).chain([usize::MAX]) {
+            let (start, end) = (self.by_size.starts()[row], self.by_size.starts()[row + 1]);
+            for place in (start + self.n_fixed[row]..end).map(|place| place as usize).chain([usize::MAX]) {
                 let (room, spare) = (range.upper - self.least[row], self.most[row] - range.required());
                 if room < 0 || spare < 0 || range.required() > range.upper {
                     while self.unchecked.pop().is_some() {}
@@ -84,6 +89,7 @@ impl Activity {
                 }
                 let wins = (units > 0) == (i128::from(units.abs()) <= room);
                 self.steps += 4;
+                self.n_fixed[row] += 1;
                 if settle(bid, wins) {
                     self.fix(rows, bid, wins);
                 }

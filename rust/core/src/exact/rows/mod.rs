@@ -9,6 +9,7 @@ mod settler;
 #[cfg(test)]
 mod tests;
 
+pub use activity::Activity;
 pub use reduce::Remainder;
 pub use settler::Settler;
 
@@ -180,7 +181,8 @@ pub fn earliest(
         |&bid: &BidId| bound + (surpluses[bid] + whole.surplus_error(prices, bid)).min(0.0) >= goal.target;
     let (mut best, bids): (_, Vec<_>) = (known, whole.bids().filter(may_win).collect());
     for (place, &bid) in bids.iter().enumerate() {
-        let Err(before) = best.binary_search(&bid) else { continue };
+        // The auxiliary columns come last, and follow from the bids.
+        let Some(before) = best.binary_search(&bid).err().filter(|_| whole.is_bid(bid)) else { continue };
         let Some(left) =
             Remainder::new(whole, bids[place + 1..].to_vec(), [&best[..before], &[bid]].concat(), meter)?
         else {

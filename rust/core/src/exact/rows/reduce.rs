@@ -1,6 +1,6 @@
 //! Shrinks rows with ranges so that at least one best allocation remains, and splits what is left.
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 
 use super::activity::Activity;
 use crate::model::budget::Meter;
@@ -30,13 +30,16 @@ impl Remainder {
         let mut left = Self { rows: whole.restricted_to(&open, &taken), originals: open, taken };
         for _ in 0..MOST_PASSES {
             meter.spend(40 * left.rows.n_entries() + 30 * (left.rows.n_rows() + left.rows.n_bids()))?;
-            let Some(fates) = fates(&left.rows) else { return Ok(None) };
+            let Some(fates) = fates(&left.rows, spoilers(&left.rows, meter)?) else { return Ok(None) };
             let with = |fate| left.rows.bids().filter(|&bid| fates[bid] == fate).collect::<Vec<_>>();
             let (open, taken) = (with(None), with(Some(true)));
             let is_last = 20 * open.len() >= 19 * fates.len();
             left.taken.extend(taken.iter().map(|&bid| left.originals[bid]));
             left.originals = open.iter().map(|&bid| left.originals[bid]).collect();
             left.rows = tightened(&left.rows.restricted_to(&open, &taken));
+            if left.rows.ranges.iter().any(|range| range.required() > range.upper) {
+                return Ok(None);
+            }
             if is_last {
                 break;
             }
@@ -63,7 +66,7 @@ impl Remainder {
 }
 
 /// Whether each bid wins, where the rows force it or where that harms nothing. `None` if they cannot be kept.
-fn fates(rows: &Rows) -> Option<Vec<Option<bool>>> {
+fn fates(rows: &Rows, spoilers: Vec<BidId>) -> Option<Vec<Option<bool>>> {
     let (mut activity, mut fates) = (Activity::new(rows), vec![None; rows.n_bids()]);
     let propagate = |activity: &mut Activity, fates: &mut [Option<bool>]| {
         activity.propagate(rows, |bid, wins| fates[bid].is_none() && fates[bid].replace(wins).is_none())
@@ -71,7 +74,7 @@ fn fates(rows: &Rows) -> Option<Vec<Option<bool>>> {
     if !propagate(&mut activity, &mut fates) {
         return None;
     }
-    for bid in spoilers(rows) {
+    for bid in spoilers {
         if fates[bid].is_none() {
             activity.fix(rows, bid, false);
         }
@@ -102,27 +105,27 @@ fn fates(rows: &Rows) -> Option<Vec<Option<bool>>> {
 }
 
 /// If one row needs a bid, and all its bids lie on another that takes only one, the other's further bids lose.
-fn spoilers(rows: &Rows) -> Vec<BidId> {
+fn spoilers(rows: &Rows, meter: &mut Meter) -> Result<Vec<BidId>, Stop> {
     let counts_bids = |row: usize| rows.bids_on(row).iter().all(|entry| entry.1 == 1);
     let takes_one: Vec<_> =
         (0..rows.n_rows()).map(|row| rows.ranges[row].upper == 1 && counts_bids(row)).collect();
-    let is_on = |bid, row: u32| rows.column(bid).binary_search_by_key(&row, |entry| entry.0).is_ok();
-    let mut spoilers = Vec::new();
+    let length = |bid: BidId| rows.columns.len_of(bid.index());
+    let (mut loses, mut on_needy) = (vec![false; rows.n_bids()], vec![usize::MAX; rows.n_bids()]);
     for needy in (0..rows.n_rows()).filter(|&row| rows.ranges[row].required() > 0) {
-        let Some((first, others)) = rows.bids_on(needy).split_first() else { continue };
-        let is_wider = |&row: &u32| {
-            row as usize != needy && takes_one[row as usize] && others.iter().all(|other| is_on(other.0, row))
-        };
-        for wider in rows.column(first.0).iter().map(|entry| entry.0).filter(is_wider) {
-            spoilers.extend(
-                rows.bids_on(wider as usize)
-                    .iter()
-                    .map(|entry| entry.0)
-                    .filter(|&bid| !is_on(bid, needy as u32)),
-            );
+        let bids = rows.bids_on(needy);
+        let Some(&(shortest, _)) = bids.iter().min_by_key(|entry| length(entry.0)) else { continue };
+        bids.iter().for_each(|entry| on_needy[entry.0] = needy);
+        for row in rows.column(shortest).iter().map(|entry| entry.0) {
+            let is_on = |bid| rows.column(bid).binary_search_by_key(&row, |entry| entry.0).is_ok();
+            let may_be_wider = row as usize != needy && takes_one[row as usize];
+            let shared =
+                if may_be_wider { bids.iter().take_while(|entry| is_on(entry.0)).count() } else { 0 };
+            let wider = if shared == bids.len() { rows.bids_on(row as usize) } else { &[] };
+            wider.iter().for_each(|entry| loses[entry.0] |= on_needy[entry.0] != needy);
+            meter.spend(1 + 4 * shared + wider.len())?;
         }
     }
-    spoilers
+    Ok(rows.bids().filter(|&bid| loses[bid]).collect())
 }
 
 /// How a row's units change: those above `largest` in size are cut down to it, and all are divided.
@@ -132,18 +135,22 @@ struct Trim {
     divisor: i128,
 }
 
-/// The same allocations at the same worth, with a tighter LP. A row that nothing can break, or that repeats
-/// another, loses its entries.
+/// The same allocations at the same worth, with a tighter LP. A row that nothing can break loses its entries, and
+/// so does one with the same entries as another, which takes over its ends.
 fn tightened(rows: &Rows) -> Rows {
-    let trimmed = (0..rows.n_rows()).map(|row| trim(rows.ranges[row], rows.bids_on(row)));
-    let (mut ranges, mut trims): (Vec<_>, Vec<_>) = trimmed.unzip();
-    let mut seen = HashSet::default();
+    let (mut merged, mut first_with) = (rows.ranges.clone(), HashMap::default());
     for row in (0..rows.n_rows()).filter(|&row| !rows.ranges[row].is_fined() && !rows.bids_on(row).is_empty())
     {
-        if !seen.insert((rows.ranges[row].lower, rows.ranges[row].upper, rows.bids_on(row))) {
-            (ranges[row], trims[row].largest) = (Range::FREE, 0);
-        }
+        let first = *first_with.entry(rows.bids_on(row)).or_insert(row);
+        let Range { lower, upper, .. } = std::mem::replace(&mut merged[row], Range::FREE);
+        merged[first] = Range {
+            lower: lower.max(merged[first].lower),
+            upper: upper.min(merged[first].upper),
+            ..Range::FREE
+        };
     }
+    let trimmed = (0..rows.n_rows()).map(|row| trim(merged[row], rows.bids_on(row)));
+    let (ranges, trims): (Vec<_>, Vec<_>) = trimmed.unzip();
     let mut columns = Lists::default();
     for column in rows.columns.iter() {
         let entries = column.iter().map(|&(row, units)| {

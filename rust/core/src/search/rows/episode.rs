@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use super::exchanges::exchange;
+use super::feasibility::repair;
 use super::guide::RowGuide;
 use super::messages::pass_messages;
 use super::repair::{fill, mend};
@@ -37,6 +38,8 @@ pub struct RowEpisode {
     pub start: Option<Vec<BidId>>,
     /// Bids that the core must have, those of the start among them.
     pub required: Vec<BidId>,
+    /// The best allocation so far, ascending. It is needed only where there are totals.
+    pub incumbent: Vec<BidId>,
     /// What a good allocation loses against the bound for each winner in doubt.
     pub spread: f64,
     /// About as many bids are to win, and the walk looks only for what is worth more than `floor`.
@@ -55,18 +58,26 @@ impl RowEpisode {
     /// The best allocation found, ascending.
     pub fn run(&self, guide: &RowGuide, random: &mut Random, meter: &mut Meter) -> Option<Vec<BidId>> {
         let core = self.core(guide, meter).ok()?;
-        let rows = guide.rows.restricted_to(&core.open, &core.taken);
+        // With a guess at each total, a share is a plain limit on an amount. The last repair makes up for a wrong guess.
+        let digits = guide
+            .guess_totals(&self.incumbent, if self.incumbent.is_empty() { 0.0 } else { random.random() });
+        let mut rows = guide.rows.restricted_to(&core.open, &[&core.taken[..], &digits].concat());
+        guide.rows.totals().iter().for_each(|total| rows.ranges[total.link] = Range::FREE);
         meter.spend(10 * rows.n_entries() + 50 * rows.n_rows()).ok()?;
         let start = self.first_choice(guide, &core, &rows, random, meter).ok()?;
-        let (rows, start) = with_fines_as_bids(rows, start);
-        meter.spend(40 * rows.n_entries() + 50 * rows.n_rows()).ok()?;
-        let mut state = State::new(&rows, &start);
-        // A stop leaves the best allocation so far, which is all that the caller needs.
-        _ = self.improve(&mut state, guide, random, meter);
-        let found = state.best()?.into_iter().filter_map(|bid| core.open.get(bid.index()).copied());
-        let mut winners: Vec<_> = found.chain(core.taken.iter().copied()).collect();
-        winners.sort_unstable();
-        Some(winners)
+        let in_whole = |bids: Vec<BidId>| {
+            let open = bids.into_iter().filter_map(|bid| core.open.get(bid.index()).copied());
+            let mut columns: Vec<_> = open.chain(core.taken.iter().copied()).collect();
+            columns.sort_unstable();
+            columns
+        };
+        if guide.rows.auxiliaries().is_none() {
+            return self.improve(rows, start, guide, random, meter).map(in_whole);
+        }
+        // Row weighting moves an indicator apart from its bids. Feasibility Jump moves them together.
+        let swapped =
+            (self.walk == Walk::Swaps).then(|| self.improve(rows, start.clone(), guide, random, meter));
+        repair(guide, &in_whole(swapped.flatten().unwrap_or(start)), self.repair_steps, random, meter)
     }
 
     fn core(&self, guide: &RowGuide, meter: &mut Meter) -> Result<Verdicts, Stop> {
@@ -118,19 +129,30 @@ impl RowEpisode {
         Ok(likely)
     }
 
+    /// The best allocation of the core's `rows` that the swaps, if any, and row weighting find.
     fn improve(
         &self,
-        state: &mut State,
+        rows: Rows,
+        start: Vec<BidId>,
         guide: &RowGuide,
         random: &mut Random,
         meter: &mut Meter,
-    ) -> Result<(), Stop> {
+    ) -> Option<Vec<BidId>> {
+        let (rows, start) = with_fines_as_bids(rows, start);
+        meter.spend(40 * rows.n_entries() + 50 * rows.n_rows()).ok()?;
+        let state = &mut State::new(&rows, &start);
+        let mut stop = Ok(());
         if self.walk == Walk::Swaps {
-            swap(state, guide, self.heat, self.floor, self.steps * 9 / 10, random, meter)?;
+            stop = swap(state, guide, self.heat, self.floor, self.steps * 9 / 10, random, meter);
         }
-        meter.apart(self.repair_steps, |meter| mend(state, guide, random, meter))?;
-        fill(state);
-        Ok(())
+        // A stop leaves the best allocation so far, which is all that the caller needs.
+        if stop
+            .and_then(|()| meter.apart(self.repair_steps, |meter| mend(state, guide, random, meter)))
+            .is_ok()
+        {
+            fill(state);
+        }
+        state.best()
     }
 }
 

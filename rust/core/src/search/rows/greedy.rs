@@ -1,24 +1,106 @@
-//! A first allocation, before there are prices.
+//! A first choice of bids, before there are prices.
 
-use crate::greedy::sorted_by;
-use crate::{BidId, Rows};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
-/// Takes each bid, by its gain for each unit, that fits and that gains or is needed. Rows may be left broken.
-pub fn greedy(rows: &Rows) -> Vec<BidId> {
-    let sizes = &rows.sizes().of_bids;
-    let mut ranges = rows.ranges.clone();
-    let mut is_taken = |&bid: &BidId| {
-        let column = || rows.column(bid).iter().map(|&(row, units)| (row as usize, i128::from(units)));
-        let is_wanted =
-            rows.gains[bid] > 0.0 || column().any(|(row, units)| units > 0 && ranges[row].lower > 0);
-        let is_taken = is_wanted && column().all(|(row, units)| units <= ranges[row].upper);
-        column().filter(|_| is_taken).for_each(|(row, units)| ranges[row] = ranges[row].less(units));
-        is_taken
-    };
-    let mut winners: Vec<_> = sorted_by(rows.bids(), |bid| rows.gains[bid] / f64::from(sizes[bid]))
+use crate::greedy::{falling, sorted_by};
+use crate::model::assignment::Assignment;
+use crate::model::budget::Meter;
+use crate::{BidId, Stop};
+
+/// A cost for each unit that has risen by less than the inverse of this is taken as it was, which saves most updates.
+const SLACK: f64 = 0.95;
+
+/// Which of the lacking units that a bid brings speak for it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Counted {
+    AllUnits,
+    /// Those of the rows that it completes. Under a limit on winners, a part of a row can take the last place there is.
+    CompletedRows,
+}
+
+/// Takes bids that fit: first those that gain, by their gain for each unit; then those that are needed, by their cost
+/// for each unit that is still lacking. Rows may be left broken.
+///
+/// A bid fits if neither it nor its indicators overfill a row. Rows with negative entries, such as shares, are left
+/// to the repair: the first winner always has all that is awarded so far.
+pub fn greedy(assignment: &mut Assignment, counted: Counted, meter: &mut Meter) -> Result<(), Stop> {
+    let (rows, sizes) = (assignment.rows, &assignment.rows.sizes().of_bids);
+    let key = |bid: BidId| rows.gains[bid] / f64::from(sizes[bid]);
+    let mut put_off = BinaryHeap::new();
+    let mut ranked = sorted_by(rows.bids().filter(|&bid| rows.is_bid(bid) && !assignment.is_on[bid]), key)
         .into_iter()
-        .filter(&mut is_taken)
-        .collect();
-    winners.sort_unstable();
-    winners
+        .peekable();
+    loop {
+        // What is lacking only shrinks, so a key only falls. It is worked out anew when its bid comes up.
+        let (next, waiting) =
+            (ranked.peek().map(|&bid| (falling(key(bid)), bid)), put_off.peek().map(|&Reverse(each)| each));
+        let Some((rank, bid)) = next.into_iter().chain(waiting).min() else { break };
+        if Some((rank, bid)) == next {
+            ranked.next()
+        } else {
+            put_off.pop().map(|_| bid)
+        };
+        let Some(needed) = needed_units(assignment, bid, counted, meter)? else { continue };
+        if rows.gains[bid] <= 0.0 && needed == 0.0 {
+            continue;
+        }
+        let present = if rows.gains[bid] > 0.0 { rank } else { falling(rows.gains[bid] / needed * SLACK) };
+        if present <= rank {
+            assignment.flip(bid, |_, _, _| {});
+        } else {
+            meter.spend(60)?;
+            put_off.push(Reverse((falling(rows.gains[bid] / needed), bid)));
+        }
+    }
+    assignment.tighten_totals(|_, _, _| {});
+    Ok(())
+}
+
+/// The lacking units that a bid and its indicators would bring, each in the mean of its row. `None` if it does not fit.
+fn needed_units(
+    assignment: &Assignment,
+    bid: BidId,
+    counted: Counted,
+    meter: &mut Meter,
+) -> Result<Option<f64>, Stop> {
+    let (rows, mut needed) = (assignment.rows, 0.0);
+    let sizes = rows.sizes();
+    let newly_on = rows.indicators_of(bid).iter().filter(|&&indicator| !assignment.is_on[indicator]);
+    for &column in newly_on.chain([&bid]) {
+        let entries = rows.unlinked_column(column);
+        meter.spend(10 + 3 * entries.len())?;
+        for &(row, units) in entries.iter().filter(|entry| !sizes.has_negative[entry.0 as usize]) {
+            let (row, units) = (row as usize, i128::from(units));
+            let (range, load) = (&rows.ranges[row], assignment.loads[row]);
+            if load + units > range.upper {
+                return Ok(None);
+            } else if load < range.lower && (counted == Counted::AllUnits || load + units >= range.lower) {
+                needed += (range.lower - load).min(units) as i64 as f64 / sizes.mean[row];
+            }
+        }
+    }
+    Ok(Some(needed))
+}
+
+/// Flips each bid of an allocation whose flip gains and breaks nothing, the largest gains first.
+pub fn polish(assignment: &mut Assignment, meter: &mut Meter) -> Result<(), Stop> {
+    let rows = assignment.rows;
+    let has_fines = rows.ranges.iter().any(|range| range.is_fined());
+    assignment.tighten_totals(|_, _, _| {});
+    let gain = |bid: BidId| if assignment.is_on[bid] { -rows.gains[bid] } else { rows.gains[bid] };
+    let may_gain = |&bid: &BidId| rows.is_bid(bid) && (has_fines || gain(bid) > 0.0);
+    for bid in sorted_by(rows.bids().filter(may_gain), gain) {
+        // Most bids plainly overfill a row, which is quicker to see than to try.
+        let overfills = |&(row, units): &(u32, i64)| {
+            let row = row as usize;
+            !rows.sizes().has_negative[row]
+                && assignment.loads[row] + i128::from(units) > rows.ranges[row].upper
+        };
+        let column = rows.unlinked_column(bid);
+        let is_blocked = !assignment.is_on[bid] && column.iter().any(overfills);
+        let entries = if is_blocked { 0 } else { assignment.try_flip(bid, f64::MIN_POSITIVE).1 };
+        meter.spend(30 + column.len() + 8 * entries)?;
+    }
+    Ok(())
 }

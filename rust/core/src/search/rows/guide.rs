@@ -29,17 +29,16 @@ pub struct RowGuide<'a> {
     choices: Choices,
     /// Bids that every core has.
     staples: Vec<BidId>,
-    /// The bids that gain nothing and only let others win, as a count of winners has one for each bidder.
-    pub switches: Vec<BidId>,
 }
 
 impl<'a> RowGuide<'a> {
     pub fn new(rows: &'a Rows, pricer: &RowPricer) -> Self {
         let (surpluses, shares) = (pricer.surpluses.clone(), pricer.shares.clone());
-        let winners = shares.iter().map(|&share| f64::from(share)).sum::<f64>().max(1.0);
+        let of_bids = || rows.bids().filter(|&bid| rows.is_bid(bid)).map(|bid| shares[bid]);
+        let winners = of_bids().map(f64::from).sum::<f64>().max(1.0);
         let moved: f64 =
             rows.gains.iter().zip(&shares).map(|(gain, &share)| gain.abs() * f64::from(share)).sum();
-        let fractional = shares.iter().filter(|share| (0.02..0.98).contains(*share)).count();
+        let fractional = of_bids().filter(|share| (0.02..0.98).contains(share)).count();
         let mut losses: Vec<_> = surpluses.iter().map(|surplus| surplus.abs() as f32).collect();
         losses.sort_unstable_by_key(|loss| loss.to_bits());
         Self {
@@ -53,7 +52,6 @@ impl<'a> RowGuide<'a> {
             losses,
             choices: pricer.choices.clone(),
             staples: staples(rows, &surpluses),
-            switches: rows.switches(),
             surpluses,
             shares,
         }
@@ -87,7 +85,42 @@ impl<'a> RowGuide<'a> {
         let mut is_held = vec![false; self.choices.rows.len()];
         core.taken.iter().filter_map(|&bid| self.choices.of(bid)).for_each(|choice| is_held[choice] = true);
         core.open.retain(|&bid| self.choices.of(bid).is_none_or(|choice| !is_held[choice]));
+        if self.rows.auxiliaries().is_some() {
+            self.follow_bids(&mut core);
+        }
         Ok(core)
+    }
+
+    /// The core gets the indicators of its bids, and no other auxiliary column.
+    fn follow_bids(&self, core: &mut Verdicts) {
+        let rows = self.rows;
+        for columns in [&mut core.taken, &mut core.open] {
+            columns.retain(|&column| rows.is_bid(column));
+            let indicators: Vec<_> =
+                columns.iter().flat_map(|&bid| rows.indicators_of(bid)).copied().collect();
+            columns.extend(indicators);
+        }
+        core.taken.extend(rows.auxiliaries().iter().flat_map(|own| &own.held));
+        for columns in [&mut core.taken, &mut core.open] {
+            columns.sort_unstable();
+            columns.dedup();
+        }
+        core.open.retain(|column| core.taken.binary_search(column).is_err());
+    }
+
+    /// The digits of a guess at each total: that of the LP, moved this share of the way to that of an allocation.
+    pub fn guess_totals(&self, allocation: &[BidId], share: f64) -> Vec<BidId> {
+        let (rows, mut digits) = (self.rows, Vec::new());
+        for total in rows.totals() {
+            let terms = rows.bids_on(total.link).iter().filter(|entry| entry.0 < total.digits[0].0);
+            let weight = |bid: BidId| {
+                let wins = f64::from(allocation.binary_search(&bid).is_ok());
+                f64::from(self.shares[bid]) * (1.0 - share) + wins * share
+            };
+            let load: f64 = terms.map(|&(bid, units)| weight(bid) * units as f64).sum();
+            digits.extend(total.digits_of(total.value_at(rows, load as i128)));
+        }
+        digits
     }
 }
 

@@ -98,9 +98,10 @@ impl Loads {
         self.sides.iter().zip(&mut self.weights).map(of_side).collect()
     }
 
-    /// The steps that [`Self::charge`] or [`Self::shift`] take for an average bid.
-    pub fn steps(&self) -> usize {
-        8 + 2 * self.width + 2 * self.sparse.items().len() / self.sparse.len().max(1)
+    /// The steps that [`Self::charge`] or [`Self::shift`] take for a bid.
+    #[inline(always)]
+    pub fn steps_of(&self, bid: usize) -> usize {
+        8 + 2 * self.width + 2 * self.sparse.len_of(bid)
     }
 
     /// By how much the charges would rise if a bid came in (`sign` 1) or went out (-1).

@@ -7,7 +7,7 @@
 use rand::RngExt;
 
 use super::guide::RowGuide;
-use super::quoting::{Knapsack, Quote, quote_by_count, quote_one};
+use super::quoting::{Knapsack, Quote, quote_by_count, quote_link, quote_one};
 use crate::model::budget::Meter;
 use crate::{BidId, Random, Range, Rows, Stop};
 
@@ -30,7 +30,29 @@ struct Contest {
     quotes: Vec<Quote>,
     /// What the decided bids leave.
     range: Range,
-    counts_bids: bool,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// All its entries are 1.
+    Count,
+    Knapsack,
+    /// It keeps some bids at or below this indicator, which is its last column.
+    Link(BidId),
+}
+
+impl Kind {
+    /// `None` for any other row, which keeps to its price.
+    fn of(range: &Range, entries: &[(BidId, i64)], is_link: bool) -> Option<Self> {
+        match entries.last() {
+            _ if entries.iter().all(|entry| entry.1 == 1) => Some(Self::Count),
+            Some(&(indicator, -1)) if is_link && range.upper == 0 && entries[0].1 == 1 => {
+                Some(Self::Link(indicator))
+            }
+            _ => Knapsack::suits(range, entries).then_some(Self::Knapsack),
+        }
+    }
 }
 
 /// The bids that are believed to win. They may break rows.
@@ -50,20 +72,17 @@ pub fn pass_messages(
     leaning.iter().for_each(|&bid| beliefs[bid] += (SETTINGS.lean * noise) as f32);
     let mut contests = Vec::new();
     for (row, range) in rows.ranges.iter().enumerate() {
-        let counts_bids = rows.bids_on(row).iter().all(|entry| entry.1 == 1);
-        // Any other row keeps to its price.
-        if counts_bids || Knapsack::suits(range, rows.bids_on(row)) {
+        if rows.bids_on(row).is_empty() {
+            continue;
+        }
+        if let Some(kind) = Kind::of(range, rows.bids_on(row), guide.rows.is_indicator_link(row)) {
             let quote = |&(bid, units): &(BidId, i64)| Quote {
                 bid,
-                units: units.min(1 << 20) as u32,
+                units: units.clamp(0, 1 << 20) as u32,
                 price: (prices[row] * units as f64 / scale) as f32,
             };
             let quotes = rows.bids_on(row).iter().map(quote).collect();
-            contests.push(Contest {
-                quotes,
-                range: Range { fine: range.fine / scale, ..*range },
-                counts_bids,
-            });
+            contests.push(Contest { quotes, range: Range { fine: range.fine / scale, ..*range }, kind });
         }
     }
     let mut live: Vec<BidId> = rows.bids().collect();
@@ -71,15 +90,15 @@ pub fn pass_messages(
     let (mut done, mut next_pruning, mut first_sweep) = (0.0, 0.0, None);
     let first_step = meter.steps();
     while done < 1.0 && !contests.is_empty() {
-        let taken = sweep(&mut contests, &mut beliefs, SETTINGS.stride) + 2 * live.len();
-        meter.spend(taken)?;
+        let taken = sweep(&mut contests, &mut beliefs, SETTINGS.stride, meter)? + 2 * live.len();
+        meter.spend(2 * live.len())?;
         // The reinforcement is gentle at first, and forces a decision by the last sweep.
         let least = (0.5 * *first_sweep.get_or_insert(taken) as f32 / steps as f32).max(1e-4);
         let advance = least.max((meter.steps() - first_step) as f32 / steps as f32 - done).min(0.1);
         done += advance;
         let rate = SETTINGS.haste * (0.7 + 30.0 * done.powi(4)) * advance;
         for &bid in &live {
-            if rows.column(bid).len() == 1 {
+            if rows.columns.len_of(bid.index()) == 1 {
                 continue;
             }
             let push = (pushes[bid] + rate * beliefs[bid]).clamp(-8.0, 8.0);
@@ -87,10 +106,15 @@ pub fn pass_messages(
         }
         if done >= next_pruning {
             next_pruning = done + 0.04;
-            let is_live = |bid| pushes[bid] > -SETTINGS.decided || rows.column(bid).len() == 1;
+            let is_live =
+                |bid: BidId| pushes[bid] > -SETTINGS.decided || rows.columns.len_of(bid.index()) == 1;
             live.retain(|&bid| is_live(bid));
             for contest in &mut contests {
                 contest.quotes.retain(|quote| is_live(quote.bid));
+                if matches!(contest.kind, Kind::Link(indicator) if !is_live(indicator)) {
+                    // It now counts bids, with room for none.
+                    contest.kind = Kind::Count;
+                }
             }
             contests.retain(|contest| !contest.quotes.is_empty());
         }
@@ -100,17 +124,21 @@ pub fn pass_messages(
 
 crate::vectorised! {
     /// Returns the steps that it took.
-    fn sweep(contests: &mut [Contest], beliefs: &mut [f32], stride: f32) -> usize {
+    fn sweep(contests: &mut [Contest], beliefs: &mut [f32], stride: f32, meter: &mut Meter) -> Result<usize, Stop> {
         let (mut steps, mut offers, mut knapsack) = (0, Vec::new(), Knapsack::default());
-        for Contest { quotes, range, counts_bids } in contests {
-            steps += 20 + if !*counts_bids {
+        for Contest { quotes, range, kind } in contests {
+            let taken = 20 + if let Kind::Link(_) = kind {
+                quote_link(quotes, beliefs, stride)
+            } else if *kind == Kind::Knapsack {
                 knapsack.quote(quotes, range, beliefs, stride)
             } else if range.lower <= 1 && (range.upper == 1 || !range.has_upper()) {
                 quote_one(quotes, range, beliefs, stride)
             } else {
                 quote_by_count(quotes, range, beliefs, stride, &mut offers)
             };
+            meter.spend(taken)?;
+            steps += taken;
         }
-        steps
+        Ok(steps)
     }
 }

@@ -2,10 +2,13 @@
 
 mod episode;
 mod exchanges;
+mod feasibility;
 mod greedy;
 mod guide;
+mod jump;
 mod loads;
 mod messages;
+mod propagation;
 mod quoting;
 pub mod regions;
 mod repair;
@@ -15,7 +18,7 @@ mod swaps;
 mod switches;
 
 pub use episode::{RowEpisode, Walk};
-pub use greedy::greedy;
+pub use feasibility::{dive, first_allocation};
 pub use guide::RowGuide;
 pub use switches::search_behind;
 

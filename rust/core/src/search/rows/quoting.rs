@@ -60,6 +60,24 @@ pub fn quote_one(quotes: &mut [Quote], range: &Range, beliefs: &mut [f32], strid
     5 * quotes.len()
 }
 
+/// For the link of an indicator, whose quote comes last: at most one of the bids wins, and only with the indicator.
+/// A bid is quoted what turning the indicator on would lose, or the best other offer. The indicator gets the best offer.
+#[inline(always)]
+pub fn quote_link(quotes: &mut [Quote], beliefs: &mut [f32], stride: f32) -> usize {
+    let Some((indicator, bids)) = quotes.split_last_mut() else { return 0 };
+    let (mut first, mut second) = (0.0, 0.0);
+    for offer in bids.iter().map(|quote| quote.offer(beliefs)) {
+        (first, second) = (higher(offer, first), higher(lower(offer, first), second));
+    }
+    let opening = lower(-indicator.offer(beliefs), DEAREST);
+    for quote in bids.iter_mut() {
+        let other = if quote.offer(beliefs) == first { second } else { first };
+        quote.move_towards(higher(other, opening), beliefs, stride);
+    }
+    indicator.move_towards(-lower(first, DEAREST), beliefs, stride);
+    5 * quotes.len()
+}
+
 /// For a row that counts bids: the other offer that would be pushed out at the upper end, or spared at the lower.
 #[inline(always)]
 pub fn quote_by_count(

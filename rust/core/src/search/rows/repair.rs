@@ -42,7 +42,6 @@ crate::vectorised! {
     /// Ends at the first allocation, or once the meter is used up.
     pub fn mend(state: &mut State, guide: &RowGuide, random: &mut Random, meter: &mut Meter) -> Result<(), Stop> {
         let usual = state.loads.weigh(guide, SETTINGS.first_extra);
-        let (look_steps, flip_steps) = (state.loads.steps(), state.flip_steps());
         let lever = |gain: &f64| 1.0 / (gain.abs() + 1e-3 * guide.mean_gain) as f32;
         let levers: Vec<_> = state.rows.gains.iter().map(lever).collect();
         // For each bid, the turn from which it may move.
@@ -50,11 +49,11 @@ crate::vectorised! {
         while !(meter.is_used_up() || state.broken.is_empty()) {
             let bits = random.next_u64();
             let relievers = state.relievers(state.broken[below((bits >> 32) as u32, state.broken.len())] as usize);
-            let looks = relievers.len().min(SETTINGS.breadth) + state.broken.len().min(SETTINGS.breadth) / 4;
             // The bid that lowers the charges most for each unit of money that it moves; among equals the longest at rest.
             let (mut chosen, mut best_rank) = (None, (f32::INFINITY, 0));
             for part in <[_; 2]>::from(window(relievers, SETTINGS.breadth, bits as u32)) {
                 for bid in part.iter().map(|member| member.0 as usize) {
+                    meter.spend(state.loads.steps_of(bid))?;
                     let charge = state.loads.charge(bid, state.signs[bid]) * levers[bid];
                     let rank = (if free_from[bid] > turn { f32::MAX } else { charge }, free_from[bid]);
                     if rank < best_rank {
@@ -72,7 +71,7 @@ crate::vectorised! {
             for &side in first.iter().chain(second) {
                 loads.weights[side as usize] += SETTINGS.rise * usual[side as usize];
             }
-            meter.spend(40 + looks * look_steps + flip_steps)?;
+            meter.spend(40 + 4 * state.broken.len().min(SETTINGS.breadth) + state.flip_steps(bid))?;
         }
         Ok(())
     }

@@ -92,9 +92,9 @@ impl<'a> State<'a> {
         }
     }
 
-    /// The steps that [`Self::flip`] takes for an average bid.
-    pub fn flip_steps(&self) -> usize {
-        20 + 8 * self.places.len() / self.signs.len().max(1)
+    /// The steps that [`Self::flip`] takes for a bid.
+    pub fn flip_steps(&self, bid: usize) -> usize {
+        20 + 8 * self.loads.columns.len_of(bid)
     }
 
     #[inline(always)]
@@ -108,8 +108,14 @@ impl<'a> State<'a> {
     }
 
     pub fn best(&self) -> Option<Vec<BidId>> {
-        self.best_value
-            .is_finite()
-            .then(|| self.rows.bids().filter(|&bid| self.best_signs[bid] < 0).collect())
+        let winners = self.rows.bids().filter(|&bid| self.best_signs[bid] < 0);
+        let best = self.best_value.is_finite().then(|| winners.collect::<Vec<_>>())?;
+        debug_assert!(self.is_worth(&best, self.best_value), "the loads or the value have drifted");
+        Some(best)
+    }
+
+    fn is_worth(&self, winners: &[BidId], value: f64) -> bool {
+        let size: f64 = self.rows.amounts().map(f64::abs).sum();
+        self.rows.worth(winners).is_some_and(|worth| (worth - value).abs() <= 1e-6 * size)
     }
 }

@@ -7,6 +7,11 @@ use crate::greedy::sorted_by;
 use crate::prices::choices::Choices;
 use crate::{BidId, Lists};
 
+/// A shelf has a number for each of its bids on each of its sides. That suits few rows only, so it may have at most so
+/// many numbers for each entry, and its part of so many more.
+const MOST_NUMBERS_AN_ENTRY: usize = 16;
+const MOST_NUMBERS_ANYWAY: usize = 1 << 19;
+
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Block([f32; LANES]);
@@ -38,13 +43,18 @@ pub struct SwapTable {
 }
 
 impl Shelf {
-    fn new(state: &State, choices: &Choices, choice: Option<usize>, bids: Vec<usize>) -> Self {
+    fn new(state: &State, choices: &Choices, choice: Option<usize>, bids: Vec<usize>) -> Option<Self> {
         let column = |bid| if bid < state.signs.len() { state.loads.columns.get(bid) } else { &[] };
         let mut sides: Vec<_> =
             bids.iter().flat_map(|&bid| column(bid)).map(|entry| entry.0 as usize).collect();
+        let most_numbers =
+            MOST_NUMBERS_AN_ENTRY * sides.len() + MOST_NUMBERS_ANYWAY * bids.len() / (state.signs.len() + 1);
         sides.sort_unstable();
         sides.dedup();
         sides.retain(|&side| choices.rows.binary_search(&state.loads.sides[side].row).is_err());
+        if bids.len() * sides.len() > most_numbers {
+            return None;
+        }
         let n_blocks = bids.len().div_ceil(LANES);
         let mut units = vec![Block([0.0; LANES]); n_blocks * sides.len()];
         for (place, &bid) in bids.iter().enumerate() {
@@ -56,13 +66,20 @@ impl Shelf {
             }
         }
         let gains = bids.iter().map(|&bid| state.rows.gains.get(bid).copied().unwrap_or(0.0)).collect();
-        Self { choice, bids, gains, sides, units, barred: vec![Block([f32::INFINITY; LANES]); n_blocks] }
+        Some(Self {
+            choice,
+            bids,
+            gains,
+            sides,
+            units,
+            barred: vec![Block([f32::INFINITY; LANES]); n_blocks],
+        })
     }
 }
 
 impl SwapTable {
-    /// With no bid marked as a winner.
-    pub fn new(state: &State) -> Self {
+    /// With no bid marked as a winner. `None` if it would be far larger than the rows.
+    pub fn new(state: &State) -> Option<Self> {
         let (rows, choices) = (state.rows, Choices::of_rows(state.rows));
         let by_gain = sorted_by(rows.bids(), |bid| rows.gains[bid]);
         let in_choices = || by_gain.iter().filter_map(|&bid| Some((choices.of(bid)?, bid.index())));
@@ -80,7 +97,7 @@ impl SwapTable {
         let shelves: Vec<_> = large
             .chain([(None, others)])
             .map(|(choice, bids)| Shelf::new(state, &choices, choice, bids))
-            .collect();
+            .collect::<Option<_>>()?;
         let mut places = vec![(0, 0); rows.n_bids() + 1];
         for (number, shelf) in shelves.iter().enumerate() {
             shelf.bids.iter().enumerate().for_each(|(place, &bid)| places[bid] = (number, place));
@@ -88,7 +105,7 @@ impl SwapTable {
         let is_held = vec![false; members.len()];
         let mut table = Self { shelves, places, choices, members, is_held, scratch: Vec::new(), steps: 0 };
         (0..=rows.n_bids()).for_each(|bid| table.bar(bid, false));
-        table
+        Some(table)
     }
 
     #[inline(always)]
@@ -125,6 +142,7 @@ impl SwapTable {
     ) {
         let charge = |&(excess, weight): &(f32, f32)| weight * if excess > 0.0 { excess } else { 0.0 };
         let mut whole: Option<f32> = None;
+        self.steps += self.shelves.len();
         for shelf in
             self.shelves.iter().filter(|shelf| shelf.choice.is_none_or(|choice| !self.is_held[choice]))
         {

@@ -55,7 +55,8 @@ fn best_swap(
     visits: &Visits,
     threshold: f64,
     excess: &mut [f32],
-) -> Option<[usize; 2]> {
+    meter: &mut Meter,
+) -> Result<Option<[usize; 2]>, Stop> {
     let (none, mut chosen, mut least) = (state.signs.len(), None, f32::MAX);
     for &leaving in winners.iter().chain([&none]) {
         let mut needed = threshold - state.value;
@@ -74,17 +75,19 @@ fn best_swap(
         if leaving != none {
             table.mark(leaving, true);
             state.loads.shift(leaving, 1);
+            table.steps += 2 * state.loads.steps_of(leaving);
         }
+        meter.spend(std::mem::take(&mut table.steps) + excess.len() / 8)?;
     }
-    table.steps += 2 * winners.len() * state.loads.steps();
-    chosen
+    Ok(chosen)
 }
 
 crate::vectorised! {
     /// It looks only for what is worth more than `floor`.
     pub fn swap(state: &mut State, guide: &RowGuide, heat: f64, floor: f64, steps: u64, random: &mut Random, meter: &mut Meter) -> Result<(), Stop> {
         let usual = state.loads.weigh(guide, SETTINGS.first_extra);
-        let (mut table, last_step, none) = (SwapTable::new(state), meter.steps() + steps, state.signs.len());
+        let Some(mut table) = SwapTable::new(state) else { return Ok(()) };
+        let (last_step, none) = (meter.steps() + steps, state.signs.len());
         let mut winners = Vec::new();
         for bid in 0..none {
             if state.signs[bid] < 0 && table.has_room_for(bid) {
@@ -103,13 +106,14 @@ crate::vectorised! {
             let mut chosen = None;
             for threshold in [threshold, state.value, f64::MIN] {
                 if chosen.is_none() {
-                    chosen = best_swap(state, &mut table, &winners, &visits, threshold, &mut excess);
+                    chosen = best_swap(state, &mut table, &winners, &visits, threshold, &mut excess, meter)?;
                 }
             }
-            meter.spend(100 + std::mem::take(&mut table.steps) + 2 * state.flip_steps())?;
+            meter.spend(100 + excess.len() / 2)?;
             let Some(chosen) = chosen else { break };
             for bid in chosen.into_iter().filter(|&bid| bid != none) {
                 state.flip(bid);
+                table.steps += state.flip_steps(bid);
                 table.mark(bid, state.signs[bid] < 0);
                 if state.signs[bid] < 0 { winners.push(bid) } else { winners.retain(|&other| other != bid) }
                 visits.key ^= visits.keys[bid];

@@ -18,18 +18,19 @@ pub fn search_behind(
     meter: &mut Meter,
 ) -> Option<Vec<BidId>> {
     let on = choose(guide, episode.start.take().as_deref(), random);
-    let open = guide.rows.bids().filter(|bid| guide.switches.binary_search(bid).is_err()).collect();
-    let left = Remainder::new(guide.rows, open, on, meter).ok()??.compacted();
+    let open = guide.rows.bids().filter(|&bid| guide.rows.is_bid(bid)).collect();
+    let digits = guide.guess_totals(&episode.incumbent, f64::from(!episode.incumbent.is_empty()));
+    let left = Remainder::new(guide.rows, open, [on, digits].concat(), meter).ok()??.compacted();
     let mut pricer = RowPricer::new(&left.rows);
     meter.apart(episode.steps, |meter| pricer.refine(RowPricer::is_approximate, meter)).ok()?;
     episode.required.clear();
     let winners = episode.run(&RowGuide::new(&left.rows, &pricer), random, meter)?;
-    Some(left.lift(winners.into_iter()))
+    Some(guide.rows.completed(left.lift(winners.into_iter())))
 }
 
 /// As many switches as the rows among them allow, those with a large share first.
 fn choose(guide: &RowGuide, start: Option<&[BidId]>, random: &mut Random) -> Vec<BidId> {
-    let (rows, switches) = (guide.rows, &guide.switches);
+    let (rows, switches) = (guide.rows, guide.rows.indicators());
     let was_on = |bid: &BidId| start.is_some_and(|start| start.binary_search(bid).is_ok());
     let leaving = switches.iter().filter(|bid| was_on(bid)).max_by_key(|_| random.random::<u32>());
     let blur = random.random_range(0.0..if start.is_some() { 1.5 } else { 0.5 });
@@ -40,13 +41,13 @@ fn choose(guide: &RowGuide, start: Option<&[BidId]>, random: &mut Random) -> Vec
             false => f64::from(guide.shares[*bid] + 0.02).ln() + blur * random.random_range(-1.0..1.0),
         })
         .collect();
-    let is_among_switches =
-        |row: usize| rows.bids_on(row).iter().all(|entry| switches.binary_search(&entry.0).is_ok());
+    let is_among_switches: Vec<_> =
+        (0..rows.n_rows()).map(|row| rows.bids_on(row).iter().all(|entry| !rows.is_bid(entry.0))).collect();
     let mut loads = vec![0; rows.n_rows()];
     let mut fits = |&bid: &BidId| {
         let column = rows.column(bid).iter().map(|&(row, units)| (row as usize, i128::from(units)));
         let fits = column.clone().all(|(row, units)| {
-            units < 0 || loads[row] + units <= rows.ranges[row].upper || !is_among_switches(row)
+            units < 0 || loads[row] + units <= rows.ranges[row].upper || !is_among_switches[row]
         });
         column.filter(|_| fits).for_each(|(row, units)| loads[row] += units);
         fits

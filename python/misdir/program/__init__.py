@@ -1,0 +1,1 @@
+"""The integer program that the algorithms solve, and the compiler that makes it from an auction."""

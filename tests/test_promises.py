@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import shutil
 from dataclasses import fields, is_dataclass
 
@@ -9,7 +10,7 @@ import pytest
 import typer
 
 import misdir
-from misdir import cli, formats
+from misdir import Limit, cli, formats
 from misdir.experiments import command
 from misdir.experiments.runs import Instance, Run
 from misdir.experiments.store import open_store
@@ -18,6 +19,11 @@ from misdir.payments import RULES
 from support import ROOT, python
 
 SAMPLES = ROOT / "tests" / "samples"
+# Release 0.2.0 wrote these auctions and results. In each result, every limit has a row with a price other than 0.
+PRICED = SAMPLES / "priced-v2"
+# The solver leaves most prices at 0, which would hide a change to those rows. So for each auction, this has made-up
+# prices with no 0 among them, and the bound that the same release computed from them.
+EVERY_ROW = json.loads((SAMPLES / "priced-v2-every-row.json").read_text())
 
 
 def parameters(name, function):
@@ -85,7 +91,7 @@ def test_a_stored_tender_and_its_result_open():
         "at-least",
     )
     assert (auction.limits, auction.forced, auction.forbidden, auction.dropped) == (
-        (misdir.Limit("value", at_most="80%", bidders="each"),),
+        (Limit("value", at_most="80%", bidders="each"),),
         (0,),
         (3,),
         ("Yew",),
@@ -95,8 +101,160 @@ def test_a_stored_tender_and_its_result_open():
     assert (bill.by_bidder, list(bill.reasons), bill.result.unawarded) == ({"Ash": None, "Elm": 6}, ["Ash"], {7: 2})
 
 
+def described(auction):
+    """An auction's bids and terms, in the words of its JSON form."""
+    reserves = None if auction.reserves is None else auction.reserves.tolist()
+    return {
+        "rule": auction.rule,
+        "goods": list(auction.goods),
+        "demand" if auction.buy else "supply": (auction.demand if auction.buy else auction.supply).tolist(),
+        "cover": auction.cover,
+        "reserves": reserves and [None if math.isinf(price) else price for price in reserves],
+        "limits": [limit.to_dict() for limit in auction.limits],
+        "force": list(auction.forced),
+        "forbid": list(auction.forbidden),
+        "without_bidders": list(auction.dropped),
+        "bids": [
+            {
+                "id": auction.bid_name(bid),
+                "bidder": auction.bidder(bid),
+                "group": auction.groups and auction.groups[bid],
+                "value": auction.values[bid],
+                "goods": auction.bundle(bid),
+                "units": list(auction.quantities(bid).values()),
+            }
+            for bid in range(auction.n_bids)
+        ],
+    }
+
+
+@pytest.mark.parametrize("name", EVERY_ROW)
+def test_a_stored_auction_with_limits_opens_whole(name):
+    stored, found = json.loads((PRICED / f"{name}.json").read_text()), described(misdir.read(PRICED / f"{name}.json"))
+    for stored_bid, found_bid in zip(stored["bids"], found["bids"], strict=True):
+        assert {key: found_bid[key] for key in stored_bid} == stored_bid
+    terms = stored.keys() - {"format", "format_version", "bids"}
+    assert {key: found[key] for key in terms} == {key: stored[key] for key in terms}
+
+
+@pytest.mark.parametrize("name", EVERY_ROW)
+def test_a_stored_result_with_prices_of_limits_opens_and_proves_its_bound(name):
+    auction, path = misdir.read(PRICED / f"{name}.json"), PRICED / f"{name}.result.json"
+    stored, verdict = json.loads(path.read_text()), misdir.verify(auction, path)
+    assert verdict.faults == []
+    assert any("the prices prove" in finding for finding in verdict.confirmed)
+    result = misdir.load_result(auction, path)
+    for key in ("algorithm", "status", "winners", "value", "bound", "seconds", "details"):
+        assert getattr(result, key) == stored[key]
+    assert [[point.seconds, point.value, point.bound] for point in result.history] == stored["history"]
+    assert result.prices.tolist() == stored["prices"]
+    assert auction.price_bound(result.prices) == pytest.approx(stored["price_bound"], rel=1e-12)
+
+
+@pytest.mark.parametrize("name", EVERY_ROW)
+def test_verify_recomputes_a_stored_price_bound(name, tmp_path):
+    stored = json.loads((PRICED / f"{name}.result.json").read_text())
+    (tmp_path / "r.json").write_text(json.dumps(stored | {"price_bound": stored["price_bound"] + 0.001}))
+    faults = misdir.verify(misdir.read(PRICED / f"{name}.json"), tmp_path / "r.json").faults
+    assert any("the prices prove a bound of" in fault for fault in faults)
+
+
+@pytest.mark.parametrize("name", EVERY_ROW)
+def test_a_price_on_every_released_row_gives_the_released_bound(name):
+    auction, stored = misdir.read(PRICED / f"{name}.json"), EVERY_ROW[name]
+    assert auction.price_bound(stored["prices"]) == pytest.approx(stored["price_bound"], rel=1e-12)
+
+
+def filled_template(side):
+    """What was typed into the template of release 0.2.0."""
+    bundles = [{"Clay": 3, "Löss": 1}, {"Sand": 2}, {"Clay": 2}, {"Löss": 2, "Sand": 1}, {"Sand": 3}]
+    bundles += [{"Clay": 1}, {"Löss": 1}]
+    bidders = ["Ash", "Ash", "Elm", "Elm", "Oak", "Oak", "Yew"]
+    if side == "sale":
+        return misdir.Auction(
+            bundles,
+            [95.5, 30, 52, 41, 48.25, 21, 17],
+            bidders=bidders,
+            bid_ids=[f"S{number}" for number in range(1, 8)],
+            rule="or",
+            supply={"Clay": 4, "Löss": 2, "Sand": 4},
+            reserves={"Clay": 15, "Sand": 8.5},
+        ).with_limits(
+            [
+                Limit("winners", at_least=2, at_most=3),
+                Limit("units", at_most=3, bidders="each", goods="each"),
+                Limit("bids", at_most=1, bidders=["Ash", "Elm"], goods=["Clay", "Sand"]),
+                Limit("value", at_most="60%", bidders="each"),
+            ]
+        )
+    return misdir.Auction(
+        [*bundles, {"Clay": 2}],
+        [61.5, 19, 33, 35, 27.75, 18, 14, 37],
+        bidders=[*bidders, "Yew"],
+        bid_ids=[f"T{number}" for number in range(1, 9)],
+        demand={"Clay": 4, "Löss": 2, "Sand": 3},
+        cover="exactly",
+        reserves={"Clay": 25, "Sand": 12.5},
+    ).with_limits(
+        [
+            Limit("winners", at_least=2, goods=["Clay"]),
+            Limit("units", at_most="70%", bidders="each"),
+            Limit("value", at_most=90.5, bidders=["Ash", "Oak"]),
+        ]
+    )
+
+
+@pytest.mark.filterwarnings("error::misdir.InputWarning")
+@pytest.mark.parametrize("side", ["sale", "tender"])
+def test_a_filled_in_template_opens_whole(side):
+    assert described(misdir.read(SAMPLES / f"template-{side}-v2.xlsx")) == described(filled_template(side))
+
+
+@pytest.mark.parametrize("side", ["sale", "tender"])
+def test_a_stored_limits_file_means_what_it_did(side, tmp_path):
+    # The result holds a fingerprint of the auction that the release made of the template and the limits file.
+    template, limits = SAMPLES / f"template-{side}-v2.xlsx", SAMPLES / f"limits-{side}-v2.toml"
+    # It also holds a copy of the limits, which `verify` uses unless it is given a file.
+    for options in ([], ["--limits", limits]):
+        done = python("-m", "misdir", "verify", template, limits.with_suffix(".result.json"), *options)
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert "ok: it is for these bids" in done.stdout and "ok: the prices prove" in done.stdout
+
+
+def assert_scenarios(side, expected):
+    """`expected` has, by name, each scenario's auction and its optimum."""
+    results = misdir.compare(filled_template(side), SAMPLES / f"scenarios-{side}-v2.toml", time_limit=60).results
+    assert list(results) == list(expected)
+    for name, (auction, value) in expected.items():
+        assert (described(results[name].auction), results[name].value) == (described(auction), value), name
+
+
+def test_stored_scenarios_of_a_sale_mean_what_they_did():
+    sale = filled_template("sale")
+    limit = Limit("units", at_least=2, at_most="100%", bidders=["Elm", "Yew"], goods=["Löss"])
+    expected = {
+        "As bid": (sale, 181.75),
+        "More to sell": (sale.with_supply({"Clay": 6}).with_reserves({"Sand": 16}), 181.75),
+        "New prices": (sale.with_values({2: 70, 4: 48.25 * 1.5, 5: 21 * 1.5, 6: 20.5}), 219.875),
+        "Two winners": (sale.with_limits([Limit("winners", at_most=2)]).without_bidders(["Oak"]), None),
+        "Pinned": (sale.with_bids(force=[2], forbid=[4]), 90),
+        "Löss for Elm or Yew": (sale.with_limits([limit]), 89.25),
+    }
+    assert_scenarios("sale", expected)
+
+
+def test_stored_scenarios_of_a_tender_mean_what_they_did():
+    tender = filled_template("tender")
+    expected = {
+        "As bid": (tender, 124),
+        "Less sand": (tender.with_demand({"Sand": 2}), 93.5),
+        "Two of each, or more": (tender.with_demand(2, cover="at-least"), 90),
+    }
+    assert_scenarios("tender", expected)
+
+
 def test_a_first_version_result_does_not_pass_for_a_market():
-    auction = misdir.read(SAMPLES / "auction-v1.json").with_limits([misdir.Limit("bids", at_most=9)])
+    auction = misdir.read(SAMPLES / "auction-v1.json").with_limits([Limit("bids", at_most=9)])
     assert "the result is for other bids, bidders or terms" in misdir.verify(auction, SAMPLES / "result-v1.json").faults
 
 

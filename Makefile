@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV := .venv
 RUN := . $(VENV)/bin/activate &&
+# Release 0.2.0. Programs that were written against its Rust crate must keep compiling.
+RELEASED := 7b10157b9cb19cb368a2320f836c740c2e50d469
 
-.PHONY: demo build test lint lint-python lint-rust dist
+.PHONY: demo build test lint lint-python lint-rust semver dist
 
 demo: build
 	$(RUN) misdir solve examples/haulage-tender.xlsx --buy --max-winners 3 --payments vcg
@@ -22,6 +24,15 @@ lint-python: build $(VENV)/.test
 lint-rust: $(VENV)/.maturin
 	$(RUN) cargo clippy --quiet --workspace --all-targets -- -D warnings
 	cargo fmt --all --check
+
+# Needs `cargo install --locked cargo-semver-checks`. The release type is stated because the tool would otherwise take
+# a step from 0.2 to 0.3 as leave to break anything.
+semver:
+	@if git cat-file -e $(RELEASED) 2>/dev/null; then \
+		cargo semver-checks -p misdir-core --baseline-rev $(RELEASED) --release-type minor; \
+	else \
+		echo "NOT CHECKED: this checkout lacks the released commit $(RELEASED). Use a clone with the full history."; \
+	fi
 
 # The wheel is built from the sdist, which shows that the sdist is whole. It reuses the compiled dependencies.
 dist: $(VENV)/.maturin

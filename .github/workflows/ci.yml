@@ -17,7 +17,20 @@ jobs:
         with:
           python-version: "3.11"
       - run: rustup update stable && rustup default stable
+      # This also installs coinor-cbc and glpk-utils.
       - run: bash .ci/run
+
+  # A job of its own, because compiling the tool takes minutes.
+  semver:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          # The crate is compared with the released commit.
+          fetch-depth: 0
+      - run: rustup update stable && rustup default stable
+      - run: cargo install --locked cargo-semver-checks
+      - run: make semver
 
   wheels:
     strategy:

@@ -31,6 +31,7 @@ class Bundles:
         """A bundle is a list of goods, or a mapping from good to units."""
         if not isinstance(bundles, Iterable):
             raise InputError("bundles must be a list of lists of goods")
+        checks.check_size("bids", bundles, _core.MAX_BIDS)
         given: list[Any] = list(bundles)
         lists = [bundle if type(bundle) is list else _as_list(bid, bundle) for bid, bundle in enumerate(given)]
         numbered = cls(*numbering.number_bundles(lists, listed))
@@ -53,7 +54,8 @@ class Bundles:
         """A good with 0 units leaves its bundle."""
         if not hasattr(given, "__len__") or len(given) != len(self.indices):
             raise InputError(f"units must hold a number for each of the {len(self.indices)} indices")
-        is_plain = isinstance(given, np.ndarray) or set(map(type, given)) <= {int, float}
+        # A masked array is not plain, since its hidden numbers must not count.
+        is_plain = type(given) is np.ndarray or set(map(type, given)) <= {int, float}
         units = np.asarray(given) if is_plain else np.empty(0, object)
         is_numeric = units.dtype.kind in "biuf" and units.ndim == 1
         if not is_numeric or not ((units >= 0) & (units <= _core.MAX_UNITS) & (units == np.floor(units))).all():
@@ -113,6 +115,8 @@ class Bundles:
 def _as_list(bid: int, bundle: object) -> list[Any]:
     if isinstance(bundle, str | bytes) or not isinstance(bundle, Iterable):
         raise InputError(f"bid {bid}: a bundle must be a list of goods, not {quoted(bundle)}")
+    if isinstance(bundle, range):
+        checks.check_size(f"goods in bid {bid}", bundle, numbering.MAX_GOODS)
     return numbering.as_list(bundle)
 
 

@@ -10,12 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from misdir._core import MAX_BIDS
 from misdir.errors import InputError, quoted
-from misdir.model.checks import Ints, int_array
+from misdir.model.checks import Ints, check_size, int_array
 
 Label = int | str
 Labels = Sequence[Label]
 
+# The Rust crate has the same limit, but sees the goods only after they are listed.
+MAX_GOODS = 500_000_000
 # Whole-number goods keep their numbers while the unused ones cost about as little as the bids do.
 SPARE_NUMBERS = 1 << 20
 # JSON can spell these, but no file or table can hold them.
@@ -84,6 +87,7 @@ def label(kind: str, name: object) -> Label:
 
 
 def labels_by_bid(kind: str, names: Iterable[object], n_bids: int) -> list[Label]:
+    check_size(f"{kind} entries", names, MAX_BIDS)
     found = labels(kind, list(names), lambda bid: bid)
     if len(found) != n_bids:
         raise InputError(f"there are {n_bids} bids but {len(found)} {kind} entries")
@@ -138,6 +142,7 @@ def compact_with_dummies(indptr: Ints, goods: Ints, n_goods: int) -> tuple[Ints,
 
 def number_bundles(lists: list[list[Any]], listed: Iterable[Label] | None) -> tuple[Ints, Ints, Labels]:
     """Returns indptr, indices and the good of each index. `listed` names all goods."""
+    check_size("goods", listed, MAX_GOODS)
     indptr = starts_of(list(map(len, lists)))
     names = labels("good", list(chain.from_iterable(lists)), lambda entry: owners_of_entries(indptr)[entry])
     if listed is None and all(type(name) is int for name in names):

@@ -10,7 +10,7 @@ from misdir.errors import option, quoted
 from misdir.formats.sheets import literals
 from misdir.formats.sheets.amounts import read_units
 from misdir.formats.sheets.entries import Entries, joined
-from misdir.formats.sheets.grid import Column, TextColumn, first_of
+from misdir.formats.sheets.grid import Column, TextColumn, cleaned, first_of
 from misdir.formats.sheets.names import name_of, named
 from misdir.formats.sheets.table import Table
 from misdir.model.numbering import entries_of, owners_of_entries, starts_of
@@ -89,7 +89,7 @@ def _of_lists(table: Table, column: Column, lists: list[Any]) -> Entries:
     names = named(Column.of(item for items in lists for item in items))
     if dict in map(type, lists):
         counts = (each for items in lists for each in (items.values() if isinstance(items, dict) else [1] * len(items)))
-        cells = Column.of(int(each) if isinstance(each, bool) else each or 0 for each in counts)
+        cells = Column.of(int(each) if isinstance(each, bool) else cleaned(each) or 0 for each in counts)
 
         def place(entry: int) -> str:
             return table.place(column.first_row(int(np.searchsorted(indptr, entry, "right")) - 1))

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from misdir import _core
 from misdir.errors import InputError
-from misdir.model.checks import Flags, Ints
+from misdir.model.checks import NARROW_FLOATS, Flags, Ints, as_float, is_missing
 
 INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\x1a]")
 ACCENTS = re.compile("[\u0300-\u036f]")
@@ -216,7 +216,7 @@ class Grid:
 def cleaned(cell: Any) -> Any:
     """None for a blank cell. Text loses stray spaces and invisible marks, and gets one Unicode form."""
     if type(cell) is not str:
-        return None if isinstance(cell, float) and cell != cell else cell
+        return None if is_missing(cell) else as_float(cell) if isinstance(cell, NARROW_FLOATS) else cell
     if not cell.isascii() or "\x1a" in cell:
         cell = unicodedata.normalize("NFC", INVISIBLE.sub("", cell))
     cell = cell.strip()

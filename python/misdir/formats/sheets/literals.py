@@ -14,6 +14,8 @@ WRAPPED = re.compile(
     r"(?:(?:np\.|numpy\.)?array|frozenset|set|list|tuple|c|Counter|Index)\((.*?)(?:,\s*dtype=[^()]*)?\)", re.DOTALL
 )
 NUMPY_SCALAR = re.compile(rf"(?:np|numpy)\.\w+\(({QUOTED}|[^()]*)\)")
+# How Python, numpy, pandas, polars and JSON print an item that is missing.
+MISSING = {"None", "nan", "NaN", "<NA>", "NaT", "null"}
 OPENING = re.compile(r"\0(?:[\[({]|[A-Za-z.]{1,11}\()")
 
 
@@ -40,9 +42,11 @@ def items_of(cell: Any) -> list[Any] | dict[Any, Any] | None:
     while end < len(inner):
         if not (found := ITEM.match(inner, end)) or not (found[1] or found[4] or found.end() == len(inner)):
             raise NoList
+        end = found.end()
+        if not found[1] and found[2].strip() in MISSING:
+            continue
         items.append(_unquoted(found[1]) if found[1] else re.sub(r"^(\d+)\.0$", r"\1", found[2].strip()))
         counts.append(found[3])
-        end = found.end()
     if any(counts) and (None in counts or len(set(items)) < len(items)):
         raise NoList
     return dict(zip(items, counts, strict=True)) if any(counts) else items

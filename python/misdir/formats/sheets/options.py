@@ -54,6 +54,7 @@ class SheetOptions:
             self.where = [f"{name}={text}" for name, texts in self.where.items() for text in _as_list(texts)]
         self.ignore_columns, self.where = _as_list(self.ignore_columns), _as_list(self.where)
         self.header_row = None if self.header_row is None else checks.whole("header_row", self.header_row, 1)
+        checks.check_size("goods", self.goods, numbering.MAX_GOODS)
         self.goods = None if self.goods is None else [numbering.label("good", good) for good in _as_list(self.goods)]
         for name, given in vars(self).items():
             is_list = name in ("ignore_columns", "where", "goods_column")

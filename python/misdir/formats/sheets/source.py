@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from misdir.formats.sheets.frames import is_polars
 from misdir.formats.sheets.grid import Column, NumberText
 from misdir.model.checks import Ints
 
@@ -23,7 +24,7 @@ class Source:
         """A frame of the kind that was given; for a file, one of polars."""
         rows = np.unique(self.rows[np.isin(self.bids, bids)])
         if self.frame is not None:
-            return self.frame[rows] if hasattr(self.frame, "iter_rows") else self.frame.iloc[rows]
+            return self.frame[rows] if is_polars(self.frame) else self.frame.iloc[rows]
         import polars as pl
 
         series: dict[str, Any] = {}

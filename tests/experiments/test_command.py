@@ -1,5 +1,7 @@
 import json
+import os
 import re
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -26,8 +28,10 @@ def stored(folder):
 
 
 @contextmanager
-def running(*arguments, stderr=subprocess.DEVNULL):
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=stderr) as process:
+def running(*arguments, stderr=subprocess.DEVNULL, env=None):
+    with subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=stderr, env=env
+    ) as process:
         try:
             yield process
         finally:
@@ -84,15 +88,15 @@ def test_a_local_worker_may_die(tmp_path, undisturbed):
 
 
 @contextmanager
-def cluster(folder):
+def cluster(folder, env=None):
     """Yields the scheduler's address, its process, and that of one of two workers."""
     note = folder / "scheduler.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", note]
     worker = ["-m", "dask", "worker", *local, "--no-nanny", "--nthreads", 1, "--local-directory", folder]
     with (
-        running("-m", "dask", "scheduler", "--port", 0, *local) as scheduler,
-        running(*worker) as one,
-        running(*worker),
+        running("-m", "dask", "scheduler", "--port", 0, *local, env=env) as scheduler,
+        running(*worker, env=env) as one,
+        running(*worker, env=env),
     ):
         wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
         yield json.loads(note.read_text())["address"], scheduler, one
@@ -117,6 +121,22 @@ def test_a_lost_scheduler_is_one_line(tmp_path):
         *progress, last = study.communicate(timeout=200)[1].decode().splitlines()
     assert (study.returncode, last) == (1, f"error: lost the Dask scheduler at {address}; run again to resume")
     assert len(progress) == 2, progress
+
+
+def test_a_cluster_without_misdir_is_one_line(tmp_path):
+    (tmp_path / "misdir.py").write_text("raise ModuleNotFoundError('No module named misdir')")
+    with cluster(tmp_path, os.environ | {"PYTHONPATH": str(tmp_path)}) as (address, _, _):
+        done = python(*SWEEP, "--out", tmp_path, "--scheduler", address)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False), done.stderr
+    assert re.match(r"error: the Dask worker tcp://\S+ cannot import misdir", done.stderr.splitlines()[-1])
+
+
+@pytest.mark.parametrize(("scheme", "cause"), [("tls", "needs certificates"), ("tpc", "unknown address scheme")])
+def test_an_address_that_dask_cannot_use_is_one_line(tmp_path, scheme, cause):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        done = python(*SWEEP, "--out", tmp_path, "--scheduler", f"{scheme}://127.0.0.1:{server.getsockname()[1]}")
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
+    assert cause in done.stderr.splitlines()[-1]
 
 
 def test_a_failed_run_is_reported_and_sinks_no_other(tmp_path):

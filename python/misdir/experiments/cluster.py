@@ -1,13 +1,19 @@
 """Carries out runs on a Dask cluster."""
 
+import gc
 import logging
+import pickle
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import misdir
 from misdir.errors import InputError, SolverError
-from misdir.experiments.runs import Finished, Record, Run, execute
+from misdir.experiments.runs import Finished, Record, Run
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 CONNECT_SECONDS = 15
 WAIT_FOR_WORKERS_SECONDS = 60
@@ -15,10 +21,23 @@ WAIT_FOR_WORKERS_SECONDS = 60
 TASKS_PER_THREAD = 16
 
 
-def _execute_as(version: str, run: Run) -> Record:
-    if misdir.__version__ != version:
-        return {"error": f"the worker has misdir {misdir.__version__}, not {version}"}
-    return execute(run)
+def _task() -> Callable[[str, bytes], Record]:
+    """Dask waits without end for a task that a worker cannot unpickle, so this one needs no misdir to get there.
+
+    A local function is sent as its code, and not by the name of its module. The run travels as bytes.
+    """
+
+    def execute_as(version: str, run: bytes) -> Record:
+        try:
+            import misdir
+            from misdir.experiments.runs import execute
+        except ImportError as error:
+            return {"cannot_import": str(error)}
+        if misdir.__version__ != version:
+            return {"error": f"the worker has misdir {misdir.__version__}, not {version}"}
+        return execute(pickle.loads(run))
+
+    return execute_as
 
 
 @contextmanager
@@ -32,16 +51,28 @@ def _dask_silenced() -> Iterator[None]:
         logging.disable(before)
 
 
+def _connected(address: str) -> "Client":
+    from distributed import Client
+
+    with _dask_silenced():
+        try:
+            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            cause = str(error)
+        # A client that failed to start closes when it is collected. If that waits until Python exits, it hangs.
+        gc.collect()
+    if address.startswith(("tls://", "wss://")):
+        cause += "; this address needs certificates, in Dask's settings under distributed.comm.tls"
+    raise InputError(f"no Dask scheduler answers at {address}: {cause}")
+
+
 def on_cluster(runs: list[Run], address: str) -> Finished:
     """Dask reruns the tasks of a lost worker by itself, and fails a task that keeps killing workers."""
     try:
-        from distributed import Client, as_completed
+        from distributed import as_completed
     except ImportError:
         raise InputError("--scheduler needs Dask: install misdir with its extra 'dask'") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    client, task = _connected(address), _task()
     lost = SolverError(f"lost the Dask scheduler at {address}; run again to resume")
     with _dask_silenced(), client:
         try:
@@ -54,7 +85,7 @@ def on_cluster(runs: list[Run], address: str) -> Finished:
             while waiting and len(running) < window:
                 run = waiting.popleft()
                 try:
-                    future = client.submit(_execute_as, misdir.__version__, run, pure=False)
+                    future = client.submit(task, misdir.__version__, pickle.dumps(run), pure=False)
                 except Exception:
                     if client.status == "running":
                         raise
@@ -68,5 +99,11 @@ def on_cluster(runs: list[Run], address: str) -> Finished:
                 if future.cancelled() or client.status != "running":
                     raise lost from None
                 record = {"error": f"{type(error).__name__}: {error}"}
+            if "cannot_import" in record:
+                worker = ", ".join(client.who_has([future]).get(future.key, ()))
+                raise SolverError(
+                    f"the Dask worker {worker} cannot import misdir ({record['cannot_import']}); "
+                    f"install misdir {misdir.__version__} on every worker, and run again to resume"
+                )
             yield running.pop(future.key), record
             future.release()

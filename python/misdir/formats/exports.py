@@ -1,13 +1,39 @@
 """Tables as files, in which a user's text stays text."""
 
 import io
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from misdir.errors import InputError
+from misdir.formats import long_texts
 
-XLSX_ROWS, XLSX_CHARACTERS = 1_048_575, 32_767
+XLSX_ROWS, XLSX_COLUMNS = 1_048_575, 16_384
+# A spreadsheet keeps 15 digits of a number, and shows one of more than 11 digits with an exponent.
+ROUNDED_FROM, ABRIDGED_FROM = 10**15, 10**11
+FORMULA = r"^('*(?:[\t\r]|\s*[=+\-@]))"
+WIDEST_COLUMN_PIXELS = 400
+
+
+class Sheet(NamedTuple):
+    """Unlike the columns of a frame, the heads may repeat and may be any text."""
+
+    heads: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+
+
+def for_spreadsheet(frame: pl.DataFrame) -> pl.DataFrame:
+    """Whole numbers that a spreadsheet would round become text. It has no infinity and no NaN, so those are blank."""
+
+    def safe(column: pl.Series) -> pl.Series:
+        if column.dtype.is_float():
+            return column.set(~column.is_finite().fill_null(True), None)
+        is_long = column.dtype.is_integer() and (column.cast(pl.Float64).abs() >= ROUNDED_FROM).any()
+        return column.cast(pl.String) if is_long else column
+
+    return pl.DataFrame(list(map(safe, frame.iter_columns())))
 
 
 def csv_bytes(frame: pl.DataFrame, for_excel: bool = False, separator: str = ",", numbers: Sequence[str] = ()) -> bytes:
@@ -15,10 +41,16 @@ def csv_bytes(frame: pl.DataFrame, for_excel: bool = False, separator: str = ","
 
     `numbers` names text columns that hold our own numbers.
     """
-    texts = pl.col(pl.String).exclude(numbers)
-    buffer = io.BytesIO()
+
+    def escaped(column: pl.Series) -> pl.Series:
+        if column.dtype in (pl.String, pl.Categorical, pl.Enum) and column.name not in numbers:
+            column = column.cast(pl.String).str.replace(FORMULA, "'${1}")
+        return column.alias(re.sub(FORMULA, r"'\1", column.name))
+
+    columns = [escaped(column) for column in frame.iter_columns()]
+    table, buffer = pl.DataFrame(columns), io.BytesIO()
     # Quotes keep a spreadsheet that splits at semicolons from finding a formula inside a cell.
-    frame.with_columns(texts.str.replace(r"^('*(?:[\t\r]|\s*[=+\-@]))", "'${1}")).write_csv(
+    (for_spreadsheet(table) if for_excel else table).write_csv(
         buffer, include_bom=for_excel, separator=separator, quote_style="non_numeric"
     )
     return buffer.getvalue()
@@ -30,25 +62,40 @@ def parquet_bytes(frame: pl.DataFrame) -> bytes:
     return buffer.getvalue()
 
 
-def xlsx_bytes(sheets: dict[str, pl.DataFrame]) -> bytes:
+def xlsx_bytes(sheets: Mapping[str, pl.DataFrame | Sheet]) -> bytes:
+    """Nothing is cut off: a table goes on in further sheets, and a text on the sheet of long texts."""
     import xlsxwriter
 
-    buffer = io.BytesIO()
+    buffer, texts = io.BytesIO(), long_texts.LongTexts()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
-        for name, frame in sheets.items():
-            if frame.height > XLSX_ROWS:
-                raise InputError(f"a sheet holds {XLSX_ROWS:,} rows, not {frame.height:,}; write CSV or JSON")
-            sheet = workbook.add_worksheet(name)
-            sheet.write_row(0, 0, frame.columns, workbook.add_format({"bold": True}))
-            sheet.freeze_panes(1, 0)
-            for row, cells in enumerate(frame.iter_rows(), 1):
-                for column, cell in enumerate(cells):
-                    if isinstance(cell, str) and len(cell) > XLSX_CHARACTERS:
-                        raise InputError(
-                            f"a cell holds {XLSX_CHARACTERS:,} characters, not {len(cell):,}; write CSV or JSON"
-                        )
-                    if cell is not None:
-                        # The general write() would make formulas and links of some text.
-                        (sheet.write_string if isinstance(cell, str) else sheet.write_number)(row, column, cell)
-            sheet.autofit(400)
+        for name, table in sheets.items():
+            if isinstance(table, pl.DataFrame):
+                table = Sheet(table.columns, for_spreadsheet(table).iter_rows())
+            _add_table(workbook, name, table, texts)
+        if rows := texts.rows():
+            _add_table(workbook, long_texts.SHEET, Sheet(long_texts.HEADS, rows), texts)
     return buffer.getvalue()
+
+
+def _add_table(workbook: Any, name: str, table: Sheet, texts: long_texts.LongTexts) -> None:
+    bold, in_full = workbook.add_format({"bold": True}), workbook.add_format({"num_format": "0"})
+    for number, page in enumerate(_pages(table), 1):
+        sheet = workbook.add_worksheet(name if number == 1 else f"{name} ({number})")
+        sheet.freeze_panes(1, 0)
+        for row, cells in enumerate([page.heads, *page.rows]):
+            for column, cell in enumerate(cells):
+                # The general write() would make formulas and links of some text.
+                if isinstance(cell, str):
+                    sheet.write_string(row, column, texts.for_cell(cell), None if row else bold)
+                elif cell is not None:
+                    is_abridged = isinstance(cell, int) and abs(cell) >= ABRIDGED_FROM
+                    sheet.write_number(row, column, cell, in_full if is_abridged else None)
+        sheet.autofit(WIDEST_COLUMN_PIXELS)
+
+
+def _pages(table: Sheet) -> Iterator[Sheet]:
+    """The parts of a table that fit a worksheet. Each repeats the heads and the first column."""
+    rows, width = list(table.rows), XLSX_COLUMNS - 1
+    for top, left in product(range(0, max(len(rows), 1), XLSX_ROWS), range(1, max(len(table.heads), 2), width)):
+        heads, *body = ([*row[:1], *row[left : left + width]] for row in [table.heads, *rows[top : top + XLSX_ROWS]])
+        yield Sheet(heads, body)

@@ -131,8 +131,11 @@ def goods_grid(data: bytes) -> Grid:
 def _write(auction: Auction) -> bytes:
     import polars as pl
 
-    from misdir.formats.exports import xlsx_bytes
+    from misdir.formats.exports import XLSX_ROWS, xlsx_bytes
 
+    # An auction is read back from one sheet of bids and one of goods.
+    if (rows := max(auction.n_bids, auction.n_goods * bool(auction.features))) > XLSX_ROWS:
+        raise InputError(f"a sheet holds {XLSX_ROWS:,} rows, not {rows:,}; write CSV or JSON")
     sheets = {"bids": bids_frame(auction)}
     if auction.features:
         listed = {
@@ -141,9 +144,7 @@ def _write(auction: Auction) -> bytes:
         }
         sheets["goods"] = pl.DataFrame(listed)
         if auction.reserves is not None:
-            sheets["goods"] = sheets["goods"].with_columns(
-                reserve=pl.Series(auction.reserves).replace(float("inf"), None)
-            )
+            sheets["goods"] = sheets["goods"].with_columns(reserve=pl.Series(auction.reserves))
     if auction.cover:
         sheets["settings"] = pl.DataFrame({"setting": ["cover"], "choice": [auction.cover]})
     return xlsx_bytes(sheets)

@@ -5,11 +5,12 @@ import re
 import zipfile
 import zlib
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from misdir import _core
 from misdir.errors import InputError, quoted
-from misdir.formats import files
+from misdir.formats import files, long_texts
 from misdir.formats.sheets.grid import UNSAVED, Column, Grid, NumberText, cleaned
 from misdir.formats.sheets.markup import MAX_CELLS, Marks, marks_by_sheet, ods_doubts
 
@@ -49,11 +50,14 @@ def read_workbook(data: bytes) -> Workbook:
             raise InputError(f"the workbook is cut off, damaged, encrypted or no workbook: {error}") from None
     if not (sheets := _core.read_workbook(data)):
         raise InputError("the workbook has no sheet of cells")
-    grids = {sheet.name: _grid(sheet, marks.get(sheet.name, Marks())) for sheet in sheets}
+    texts = next((long_texts.joined(sheet.columns) for sheet in sheets if sheet.name == long_texts.SHEET), None)
+    if texts and len(sheets) > 1:
+        sheets = [sheet for sheet in sheets if sheet.name != long_texts.SHEET]
+    grids = {sheet.name: _grid(sheet, marks.get(sheet.name, Marks()), texts or {}) for sheet in sheets}
     return Workbook(grids, {sheet.name for sheet in sheets if sheet.is_hidden}, format, doubts)
 
 
-def _grid(sheet: _core.Sheet, marks: Marks) -> Grid:
+def _grid(sheet: _core.Sheet, marks: Marks, texts: dict[int, str]) -> Grid:
     columns: list[list[Any]] = sheet.columns
     height = max([len(columns[0]) if columns else 0, *(row + 1 for row, _ in marks.unsaved)])
     width = max([len(columns), *(column + 1 for _, column in marks.unsaved)])
@@ -71,7 +75,7 @@ def _grid(sheet: _core.Sheet, marks: Marks) -> Grid:
             columns[column][top : rows.stop] = [None if is_banner else columns[left][top]] * len(rows)
             merged_down.setdefault(column, []).extend(rows[1:])
     return Grid(
-        [Column.of(cells, _cell) for cells in columns],
+        [Column.of(cells, partial(_cell, texts)) for cells in columns],
         range(1, height + 1),
         f"sheet {quoted(sheet.name)}, row",
         prefers_point=False,
@@ -83,11 +87,11 @@ def _grid(sheet: _core.Sheet, marks: Marks) -> Grid:
     )
 
 
-def _cell(cell: Any) -> Any:
+def _cell(texts: dict[int, str], cell: Any) -> Any:
     if not isinstance(cell, float):
         # How an ods file spells a time of day.
         time = re.fullmatch(r"PT(\d\d)H(\d\d)M(\d\d)S", cell) if cell and cell.startswith("PT") else None
-        return ":".join(time.groups()) if time else cleaned(cell)
+        return ":".join(time.groups()) if time else cleaned(cell and long_texts.restored(cell, texts))
     text = NumberText(f"{cell:.0f}" if cell.is_integer() else f"{cell:.15g}")
     text.number = cell
     return text

@@ -79,7 +79,6 @@ TAKEN = {
         {},
         [("Yew", 5, {"P": 1, "Q": 1}), ("Yew", 3, {"R": 1})],
     ),
-    "no bids for listed goods": (workbook(B=ROWS[:1], G=[["good", "supply"], ["P", 2]]), {}, []),
     "totals below a column a bidder": ("Lots,Yew,Fir\nP,12,\nQ,9,7\nTotal,21,7", {"totals": "skip"}, THREE),
     "goods with odd names": (
         "bidder,value,Late,State\na,5,x,\nb,3,,x",
@@ -204,6 +203,12 @@ TAKEN = {
 def test_what_people_write_is_taken_without_a_warning(read, name):
     content, options, expected = TAKEN[name]
     assert bids(read(content, **options)) == expected
+
+
+def test_no_bids_for_listed_goods_get_one_warning(read):
+    with pytest.warns(misdir.InputWarning, match="has no bids") as warned:
+        assert bids(read(workbook(B=ROWS[:1], G=[["good", "supply"], ["P", 2]]))) == []
+    assert len(warned) == 1
 
 
 @pytest.mark.filterwarnings("error::misdir.InputWarning")

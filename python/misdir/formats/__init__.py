@@ -60,7 +60,7 @@ def read(path: PathLike, format: str | None = None, **options: Any) -> Auction:
         raise InputError(f"the file must be given by its path, not as {type(path).__name__}")
     options = goods_file.resolved(options)
     with at("standard input" if os.fspath(path) == "-" else os.fspath(path)):
-        data = files.read_bytes(path)
+        data = files.read_input(path)
         return parse(data, format, **options)
 
 
@@ -80,7 +80,7 @@ def parse(data: bytes, format: str | None = None, **options: Any) -> Auction:
         if is_binary and code:
             warn(f"{option('encoding')} has no effect on this format; leave it out")
         auction = chosen.read(text, **{name: part for name, part in options.items() if name in chosen.options})
-        terms.warn_of_idle_rule(options, auction)
+        terms.warn_of_idle_input(options, auction)
     reading = auction.reading or Reading()
     name = reading.format if chosen is xlsx.FORMAT else chosen.name
     auction = auction.with_reading(
@@ -101,10 +101,22 @@ def _recognised(data: bytes, options: dict[str, Any]) -> Format:
     return chosen
 
 
-def write(auction: Auction, path: PathLike, format: str | None = None) -> None:
-    """Writes an auction atomically. Unless it is named, the format follows the file's ending, or `usual_format`."""
-    by_suffix = (each for each in FORMATS.values() if files.suffix_of(path) in each.suffixes)
-    files.write_bytes(path, render(auction, format or next(by_suffix, usual_format(auction)).name))
+def write(auction: Auction, path: PathLike, format: str | None = None, *, minimise: bool = False) -> None:
+    """Writes an auction atomically. Unless it is named, the format follows the file's ending, or `usual_format`.
+
+    This is the one function that may replace a file that was read, so that a program can edit an auction in place.
+
+    Args:
+        minimise: For LP and MPS. Writes a sale as the minimum of its negated objective. CBC and GLPK need that in an
+            MPS file, since they do not follow its OBJSENSE section.
+    """
+    data = render(auction, format or format_for(auction, path).name, minimise=minimise)
+    files.write_bytes(path, data, may_replace_input=True)
+
+
+def format_for(auction: Auction, path: PathLike) -> Format:
+    """The one that a file's ending chooses."""
+    return next((each for each in FORMATS.values() if files.suffix_of(path) in each.suffixes), usual_format(auction))
 
 
 def usual_format(auction: Auction) -> Format:
@@ -112,12 +124,14 @@ def usual_format(auction: Auction) -> Format:
     return json.FORMAT if auction.features else cats.FORMAT
 
 
-def render(auction: Auction, format: str) -> bytes:
+def render(auction: Auction, format: str, *, minimise: bool = False) -> bytes:
     """The content of a file that holds the auction."""
     chosen = _named(format)
+    if not (writer := chosen.write_minimised if minimise else chosen.write):
+        raise InputError(f"{option('minimise')} is for the formats lp and mps; {chosen.name} has no objective")
     chosen.check_holds(auction)
     with collector_paused():
-        return chosen.write(auction)
+        return writer(auction)
 
 
 def _named(name: str) -> Format:

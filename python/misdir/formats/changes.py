@@ -10,26 +10,42 @@ from typing import Any
 import numpy as np
 
 from misdir.errors import InputError, at, quoted, unknown
-from misdir.formats import encoding, files
+from misdir.formats import documents, encoding, files
 from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.model.limit import Limit
 from misdir.model.numbering import Finder
 
 LIMIT_KEYS = [field.name for field in fields(Limit)]
+# A string that is never closed runs to the end of its line or of the file, which keeps the scan linear.
+STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\.?|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.?)*+"?|'
+    r"'{3}(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
+DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{documents.MAX_NESTING}}}")
 
 
 def read_toml(path: files.PathLike) -> dict[str, Any]:
     with at(os.fspath(path)):
-        return parse_toml(files.read_bytes(path))
+        return parse_toml(files.read_input(path))
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:
     text = re.sub(r"\r\n?", "\n", encoding.decode(encoding.to_utf8(data))).rstrip("\x1a")
+    _check_nesting(text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"this is not valid TOML: {error}") from None
+
+
+def _check_nesting(text: str) -> None:
+    """The parser's time and memory grow with the square of the parts of a dotted key."""
+    bare = STRING_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    if deep := DEEP_KEY.search(bare):
+        line = bare.count("\n", 0, deep.start()) + 1
+        raise InputError(f"line {line}: a key has more dotted parts than the limit of {documents.MAX_NESTING}")
 
 
 def check_keys(given: Iterable[str], known: Iterable[str]) -> None:

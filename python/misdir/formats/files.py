@@ -5,9 +5,11 @@ import io
 import os
 import shutil
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from misdir.errors import InputError
+from misdir.formats import protection
 
 PathLike = str | os.PathLike[str]
 
@@ -42,6 +44,13 @@ def read_bytes(path: PathLike) -> bytes:
     return _unpack(data) if data.startswith(b"\x1f\x8b") else data
 
 
+def read_input(path: PathLike) -> bytes:
+    """As `read_bytes`, for a file of the user's that `write_bytes` must not replace."""
+    data = read_bytes(path)
+    protection.remember_input(Path(path), data)
+    return data
+
+
 def _unpack(data: bytes) -> bytes:
     try:
         with io.BytesIO(data) as packed, gzip.open(packed) as file:
@@ -60,14 +69,18 @@ def _unpack(data: bytes) -> bytes:
         raise InputError(f"the gzip data is cut off or damaged: {error}") from None
 
 
-def write_bytes(path: PathLike, data: bytes) -> None:
+def write_bytes(path: PathLike, data: bytes, *, may_replace_input: bool = False) -> None:
     """Writes atomically: the file keeps its old content or has all of the new. A name in .gz gets gzip."""
+    protection.check_writable(Path(path))
+    # As an absolute path, a file named "-" is not taken for standard input.
+    if not may_replace_input and _would_lose_input(Path(path).absolute(), data):
+        raise InputError(f"{os.fspath(path)}: this would write over an input; choose another name")
     if os.fspath(path).lower().endswith(".gz"):
         data = gzip.compress(data, compresslevel=6, mtime=0)
     if Path(path).exists() and not Path(path).is_file():
         Path(path).write_bytes(data)  # a device or a pipe cannot be replaced
         return
-    target = Path(path).resolve()
+    target = Path(os.path.realpath(path))
     draft = target.with_name(f".misdir-{os.urandom(8).hex()}.part")
     try:
         with draft.open("xb") as file:
@@ -80,7 +93,20 @@ def write_bytes(path: PathLike, data: bytes) -> None:
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     finally:
-        draft.unlink(missing_ok=True)
+        # A failure to tidy up must not hide the error that names the user's file.
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _would_lose_input(path: Path, data: bytes) -> bool:
+    if not path.is_file():
+        return False
+    if protection.is_input(path):
+        return True
+    with suppress(InputError):
+        # A pipeline that is run again finds its own last output, and may write the same once more.
+        return protection.has_piped_input() and (old := read_bytes(path)) != data and protection.was_piped(old)
+    return False
 
 
 def suffix_of(path: PathLike) -> str:

@@ -25,6 +25,8 @@ class Format:
     holds_reserves: bool = False
     holds: tuple[str, ...] = ()
     """Which other `Auction.features` it can write."""
+    write_minimised: Callable[[Auction], bytes] | None = None
+    """For a format that has an objective: `write`, with that of a sale negated."""
 
     def check_holds(self, auction: Auction) -> None:
         held = [*self.holds, *["reserve prices"] * self.holds_reserves]

@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from misdir.errors import InputError, at
+from misdir.errors import InputError, at, warn
 from misdir.formats import encoding, files, xlsx
 from misdir.formats.sheets import delimited
 from misdir.formats.sheets.goods import read_goods
@@ -14,12 +14,14 @@ from misdir.model import market
 def read_terms(path: files.PathLike, kind: str, decimal: str | None) -> dict[str, Any]:
     """From a CSV file or a workbook that has the `kind`: "supply", "demand", "reserves" or "goods"."""
     with at(os.fspath(path)):
-        data = files.read_bytes(path)
+        data = files.read_input(path)
         if xlsx.FORMAT.recognises(data):
             grid = xlsx.goods_grid(data)
         else:
             grid = delimited.read_grid(encoding.to_utf8(data), SheetOptions(decimal=decimal))
         table = read_goods(grid, kind if kind in ("reserves", "goods") else "amount", decimal)
+        if not table.names:
+            warn(f"{os.fspath(path)}: this table lists no goods")
         if kind == "goods":
             return {kind: table.names}
         found = table.terms(kind) if kind != "reserves" else {kind: table.columns.get(kind, {})}

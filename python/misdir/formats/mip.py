@@ -2,9 +2,14 @@
 
 import errno
 import math
+import re
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from misdir.errors import SolverError
 from misdir.formats.format import Format
@@ -13,15 +18,22 @@ from misdir.highs.models import request
 from misdir.model.auction import FEATURES, Auction
 
 WRITING_SECONDS, SECONDS_AN_ENTRY = 120, 1e-4
+EMPTY_ROW = re.compile(r"^( r\w+:) (?=[<>=])", re.MULTILINE)
+EMPTY_SECTION = re.compile(r"^(?:bounds|binary|general)\n(?=\S)", re.MULTILINE)
 
 
-def _write(auction: Auction, suffix: str, last_word: bytes) -> bytes:
+def _model(auction: Auction, minimise: bool) -> dict[str, Any]:
+    # Huge values are written as they are, where HiGHS would make them infinite.
+    model = request(auction.rows, integer=True, infinite_cost=math.inf, large_matrix_value=math.inf)
+    # The request maximises gains, and the gain of a tender is its negated cost.
+    minimise = minimise or auction.buy
+    return model | {"costs": (-1 if minimise else 1) * model["costs"] + 0.0, "minimise": minimise}
+
+
+def _written(model: dict[str, Any], suffix: str, last_word: bytes) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "auction").with_suffix(suffix)
-        # Huge values are written as they are, where HiGHS would make them infinite.
-        model = request(auction.rows, integer=True, infinite_cost=math.inf, large_matrix_value=math.inf)
-        model |= {"costs": auction.sign * model["costs"] + 0.0, "minimise": auction.buy, "write_to": str(path)}
-        with Job(model, WRITING_SECONDS + SECONDS_AN_ENTRY * len(model["indices"])) as job:
+        with Job(model | {"write_to": str(path)}, WRITING_SECONDS + SECONDS_AN_ENTRY * len(model["indices"])) as job:
             if not job.wait():
                 raise SolverError("HiGHS did not write the model in time")
         data = path.read_bytes()
@@ -31,5 +43,28 @@ def _write(auction: Auction, suffix: str, last_word: bytes) -> bytes:
     return data
 
 
-LP = Format("lp", (".lp",), partial(_write, suffix=".lp", last_word=b"end"), holds=FEATURES)
-MPS = Format("mps", (".mps",), partial(_write, suffix=".mps", last_word=b"endata"), holds=FEATURES)
+def _write_mps(auction: Auction, minimise: bool = False) -> bytes:
+    return _written(_model(auction, minimise), ".mps", b"endata")
+
+
+def _write_lp(auction: Auction, minimise: bool = False) -> bytes:
+    """HiGHS writes a dialect of the LP format. This keeps to the part of it that CBC and GLPK read as well."""
+    model = _model(auction, minimise)
+    text = _written(model, ".lp", b"end").decode().replace("\r\n", "\n")
+    # CBC takes the short keywords for names of variables, and then solves the LP relaxation without a word.
+    text = text.replace("\nsemi\n", "\n").replace("\nbin\n", "\nbinary\n").replace("\ngen\n", "\ngeneral\n")
+    # GLPK needs a constraint, and a term in each constraint and in the objective.
+    text = text.replace("\nst\nbounds\n", "\nst\n r0: >= +0\nbounds\n")
+    text = EMPTY_ROW.sub(r"\1 +0 c0 ", text)
+    # CBC must have met a variable in a row or in the objective before it reads its bounds.
+    unseen = np.flatnonzero((model["costs"] == 0) & (np.diff(model["indptr"]) == 0)).tolist()
+    terms = "".join(f" +0 c{column}\n" for column in unseen or [0] * (not model["costs"].any()))
+    text = text.replace("\nst\n", f"\n{terms}st\n", 1)
+    return EMPTY_SECTION.sub("", text).encode()
+
+
+def _format(name: str, write: Callable[..., bytes]) -> Format:
+    return Format(name, (f".{name}",), write, holds=FEATURES, write_minimised=partial(write, minimise=True))
+
+
+LP, MPS = _format("lp", _write_lp), _format("mps", _write_mps)

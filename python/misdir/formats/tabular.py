@@ -78,7 +78,7 @@ def read_frame(kind: type[Kind], frame: Any, reserves: Mapping[Any, float] | Non
     (given, others), frame = terms.split(options), collected(frame)
     with collector_paused(), recorded_warnings() as warned:
         auction: Kind = auction_of(frame_grid(frame), SheetOptions(**others), {}, given, kind, frame)
-        terms.warn_of_idle_rule(options, auction)
+        terms.warn_of_idle_input(options, auction)
     auction = auction.with_reading(replace(auction.reading or Reading(), warnings=tuple(warned)))
     return auction.with_reserves(reserves) if reserves else auction
 

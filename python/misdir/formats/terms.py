@@ -32,7 +32,9 @@ def merged(own: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def warn_of_idle_rule(options: dict[str, Any], auction: Auction) -> None:
-    if options.get("rule") == "xor" and auction.rule == "single":
+def warn_of_idle_input(options: dict[str, Any], auction: Auction) -> None:
+    if not auction.n_bids:
+        warn("the input has no bids, so nothing can win")
+    elif options.get("rule") == "xor" and auction.rule == "single":
         cure = f"in a table, name their column with {option('bidder_column')}"
         warn(f"{option('rule', 'xor')} has no effect, since no bidders are known; {cure}")

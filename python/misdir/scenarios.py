@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 from misdir.errors import InputError, at, quoted
 from misdir.formats import changes
 from misdir.formats.files import PathLike
+from misdir.model import checks
 from misdir.model.auction import Auction
-from misdir.model.numbering import Label
+from misdir.model.numbering import Label, label
 from misdir.model.result import Result
 from misdir.payments.bill import without_noise
 from misdir.solve import solve
@@ -27,6 +29,8 @@ Holders = dict[Label, int]
 class Comparison:
     results: dict[str, Result]
     """By the name of the scenario. The others are measured against the first."""
+    unfinished: tuple[str, ...] = ()
+    """The scenarios that have no result, because Ctrl-C or an error ended the comparison."""
 
     @property
     def first(self) -> Result:
@@ -86,19 +90,43 @@ class Comparison:
 def compare(
     auction: Auction, scenarios: Mapping[str, Auction | Mapping[str, Any]] | PathLike, **options: Any
 ) -> Comparison:
-    """Solves each scenario. Ctrl-C raises KeyboardInterrupt.
+    """Solves each scenario.
 
     Args:
         scenarios: By name, each an auction or a table of changes to `auction`; or a TOML file of such tables.
-        options: Those of `solve`. The time limit holds for each scenario.
+        options: Those of `solve`, whose `time_limit` holds for each scenario. Also `total_time_limit`, in seconds for
+            all scenarios together. Each may take an equal part of the time that is left when its turn comes, so what
+            one does not use passes on to the later ones. Beside a total limit, `time_limit` has no default.
+
+    Raises:
+        KeyboardInterrupt: On Ctrl-C. Its attribute `comparison` has the scenarios that were finished, or is None if
+            there are none. Any other exception that ends the comparison has this attribute too.
     """
-    results = {}
-    for name, variant in variants(auction, scenarios).items():
-        with at(f"scenario {quoted(name)}"):
-            results[name] = solve(variant, **options)
-        if results[name].status == "interrupted":
-            raise KeyboardInterrupt
+    results, made = dict[str, Result](), dict[str, Auction]()
+    total_time_limit = options.pop("total_time_limit", None)
+    try:
+        deadline = time.monotonic() + _seconds("total_time_limit", total_time_limit)
+        longest = _seconds("time_limit", options.get("time_limit"))
+        made = variants(auction, scenarios)
+        for name, variant in made.items():
+            if total_time_limit is not None:
+                part = max(0.0, deadline - time.monotonic()) / (len(made) - len(results))
+                options["time_limit"] = min(longest, part)
+            with at(f"scenario {quoted(name)}"):
+                result = solve(variant, **options)
+            if result.status == "interrupted":
+                raise KeyboardInterrupt
+            results[name] = result
+    except BaseException as error:
+        # The exception keeps its own class: only a plain KeyboardInterrupt ends Python the way a shell expects.
+        unfinished = tuple(name for name in made if name not in results)
+        vars(error)["comparison"] = Comparison(results, unfinished) if results else None
+        raise
     return Comparison(results)
+
+
+def _seconds(name: str, limit: float | None) -> float:
+    return math.inf if limit is None or limit == math.inf else checks.real(name, limit)
 
 
 def variants(auction: Auction, scenarios: Mapping[str, Any] | PathLike) -> dict[str, Auction]:
@@ -114,6 +142,8 @@ def variants(auction: Auction, scenarios: Mapping[str, Any] | PathLike) -> dict[
         with at(f"scenario {quoted(name)}"):
             if not isinstance(scenario, Auction | Mapping):
                 raise InputError('expected a table of changes; in TOML each scenario begins with ["its name"]')
+            if label("name", str(name)) in made:
+                raise InputError("an earlier scenario has the same name")
             made[str(name)] = variant = (
                 scenario if isinstance(scenario, Auction) else changes.changed(auction, scenario)
             )

@@ -8,9 +8,11 @@ import numpy as np
 import typer
 
 from misdir import formats
+from misdir.cli.delivery import check_outputs
 from misdir.cli.reading import AsJson, File, input_files, read, with_read_options
-from misdir.cli.running import check_outputs
+from misdir.cli.running import tell
 from misdir.errors import InputError
+from misdir.formats.files import write_bytes
 from misdir.output.display import plain, tidy
 from misdir.output.overview import terms_in_words
 from misdir.output.reading import in_full
@@ -58,12 +60,22 @@ def convert(
     file: File,
     output: Annotated[Path, typer.Argument(help="Its ending chooses the format; .gz compresses.")],
     to: Annotated[str | None, typer.Option(help=f"The output's format: {', '.join(formats.FORMATS)}.")] = None,
+    minimise: Annotated[
+        bool, typer.Option("--minimise", help="Negate the objective of a sale, as CBC and GLPK need in an MPS file.")
+    ] = False,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Write an auction in another format."""
     check_outputs([output], [file, *input_files(reading)])
-    formats.write(read(file, reading), output, to)
+    auction = read(file, reading)
+    format = to or formats.format_for(auction, output).name
+    write_bytes(output, formats.render(auction, format, minimise=minimise))
+    if format == "mps" and not auction.buy and not minimise:
+        tell(
+            "note: this file maximises through an OBJSENSE section, which CBC ignores and GLPK refuses; "
+            "for them add --minimise, which negates the objective"
+        )
 
 
 def template(

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from misdir import formats, generators
-from misdir.cli.running import check_outputs
+from misdir.cli.delivery import check_outputs
 from misdir.errors import InputError, quoted
 
 NAMES = ", ".join([*generators.GENERATORS, *generators.MARKET_GENERATORS])

@@ -3,21 +3,20 @@
 import functools
 import inspect
 import math
-import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from misdir import formats
-from misdir.cli.running import given
-from misdir.errors import InputError, at, quoted
+from misdir.cli.running import given, tell
+from misdir.errors import InputError, at, quoted, warn
 from misdir.formats import changes, goods_file
 from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.model.checks import as_float
-from misdir.output.display import plain
 from misdir.output.reading import brief
 
 File = Annotated[
@@ -145,6 +144,9 @@ def read_with(file: Path, options: dict[str, Any], limits_file: Path | None = No
     )
     with at(limits_file or "the stored limits"):
         auction = changes.changed(auction, options.get("limits", {}))
+    if limits_file and auction.reading and all(part in ([], {}) for part in options["limits"].values()):
+        warn(doubt := f"{limits_file}: this file states no limits")
+        auction = auction.with_reading(replace(auction.reading, warnings=(*auction.reading.warnings, doubt)))
     return changes.changed(auction, {name: options[name] for name in CONDITIONS if name in options})
 
 
@@ -154,4 +156,4 @@ def read(file: Path, reading: dict[str, Any]) -> Auction:
 
 def show_reading(auction: Auction) -> None:
     for line in brief(auction):
-        print(plain(line), file=sys.stderr)
+        tell(line)

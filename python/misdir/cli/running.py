@@ -6,10 +6,10 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import typer
 
@@ -24,6 +24,10 @@ def make_app() -> typer.Typer:
 
 
 def run(app: Callable[..., object], name: str) -> None:
+    for stream in ("stdout", "stderr"):
+        # Python has None for a stream that was closed before it started.
+        if getattr(sys, stream) is None:
+            setattr(sys, stream, Path(os.devnull).open("w"))  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: warn(message)
@@ -35,20 +39,38 @@ def run(app: Callable[..., object], name: str) -> None:
             sys.stdout.flush()
     except typer.Exit as ending:
         sys.exit(ending.exit_code)
-    except InputError as error:
-        _fail(error, BAD_INPUT)
-    except SolverError as error:
-        _fail(error, FAILED)
-    except MemoryError:
-        _fail("out of memory", FAILED)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
-    except OSError as error:
-        # Python flushes once more as it exits, which must not fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if is_closed_pipe(error):
+    except SystemExit as ending:
+        # typer and rich answer a closed pipe with an exit code of their own.
+        if isinstance(ending.__context__, OSError) and is_closed_pipe(ending.__context__):
             sys.exit(CLOSED_PIPE)
-        _fail(f"{error.filename or 'the output'}: {error.strerror or error}", FAILED)
+        raise
+    except (InputError, SolverError, MemoryError, KeyboardInterrupt) as error:
+        sys.exit(reported(error))
+    except OSError as error:
+        silence(sys.stdout)
+        sys.exit(reported(error, "the output"))
+
+
+def reported(error: BaseException, place: object = None) -> int:
+    """Says what went wrong, and returns the exit code for it. `place` is for an error that names none itself."""
+    if isinstance(error, KeyboardInterrupt):
+        return INTERRUPTED
+    if isinstance(error, OSError) and is_closed_pipe(error):
+        return CLOSED_PIPE
+    if isinstance(error, InputError | SolverError):
+        place, cause = None, str(error)
+    elif isinstance(error, OSError):
+        place, cause = error.filename or place, str(error.strerror or error)
+    else:
+        cause = "out of memory" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"
+    tell(f"error: {place}: {cause}" if place else f"error: {cause}")
+    return BAD_INPUT if isinstance(error, InputError) else FAILED
+
+
+def silence(stream: TextIO) -> None:
+    """For a stream that has failed. Python flushes it once more as it exits, which must not fail again."""
+    with suppress(OSError, ValueError), Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def is_closed_pipe(error: OSError) -> bool:
@@ -71,7 +93,7 @@ def _interruptible() -> Iterator[None]:
         signal.signal(signal.SIGINT, interrupt)
     try:
         yield
-    except Exception:
+    except (Exception, SystemExit):
         if presses:
             raise KeyboardInterrupt from None
         raise
@@ -79,29 +101,18 @@ def _interruptible() -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
 
 
-def _fail(message: object, code: int) -> NoReturn:
-    print(f"error: {plain(message)}", file=sys.stderr)
-    sys.exit(code)
+def tell(line: object) -> None:
+    """Prints to standard error. If nobody listens there, the command goes on."""
+    try:
+        print(plain(line), file=sys.stderr, flush=True)
+    except OSError:
+        silence(sys.stderr)
 
 
 def warn(message: object) -> None:
-    print(f"warning: {plain(message)}", file=sys.stderr)
+    tell(f"warning: {message}")
 
 
 def given(**options: Any) -> dict[str, Any]:
     """The options that the user set."""
     return {name: value for name, value in options.items() if value is not None and value is not False}
-
-
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
-    """Refuses, before any work is done, an output that has no folder or would replace an input or another output."""
-    taken = [path for path in inputs if path]
-    for output in filter(None, outputs):
-        if output.is_dir():
-            raise InputError(f"{output}: this is a folder, not a file")
-        if not output.parent.is_dir():
-            raise InputError(f"{output}: there is no folder {output.parent}")
-        for other in taken:
-            if output.resolve() == other.resolve() or (output.exists() and other.exists() and output.samefile(other)):
-                raise InputError(f"{output}: this would write over {other}; choose another name")
-        taken.append(output)

@@ -10,11 +10,13 @@ from typing import Annotated, Any
 import typer
 
 import misdir
+from misdir.cli.delivery import attempt, check_outputs, deliver
 from misdir.cli.reading import AsJson, File, input_files, read_options, read_with, show_reading, with_read_options
-from misdir.cli.running import INTERRUPTED, NO_ALLOCATION, check_outputs, given, warn
+from misdir.cli.running import INTERRUPTED, NO_ALLOCATION, given, warn
 from misdir.errors import InputError
 from misdir.output import saved, terminal
 from misdir.output.overview import Overview
+from misdir.output.report import check_report_name
 from misdir.payments import RULES, solve_options
 
 
@@ -48,6 +50,8 @@ def solve(
     check_outputs([output, report], [file, *input_files(reading)])
     if output:
         saved.check_suffix(output)
+    if report:
+        check_report_name(report)
     stored = read_options(reading)
     auction = read_with(file, stored, reading.get("limits"))
     options = solve_options(payments or "pay-as-bid", auction, algorithm, time_limit, total_time_limit)
@@ -64,10 +68,11 @@ def solve(
                 f"value {now.value:,.10g}   bound {now.bound:,.10g}   gap {now.gap:.3%}"
             )
         result = misdir.solve(auction, threads=threads, seed=seed, **options)
-        interrupted = result.status == "interrupted"
-        if payments and not interrupted:
+        codes = [INTERRUPTED] * (result.status == "interrupted") + [NO_ALLOCATION] * (result.value is None)
+        if payments and INTERRUPTED not in codes:
             show(f"{payments} payments")
-            try:
+            # Whatever ends the payments, the winners are decided and must not be lost.
+            with attempt("the payments", codes):
                 bill = misdir.payments(
                     auction,
                     payments,
@@ -78,27 +83,22 @@ def solve(
                     total_time_limit=total_time_limit and max(0.0, total_time_limit - result.seconds),
                     progress=lambda stage, done, total: show(_bar(stage, done, total)),
                 )
-            except KeyboardInterrupt:
-                interrupted = True
     if not is_watched:
-        show_reading(auction)
+        with attempt("the reading", codes):
+            show_reading(auction)
     if payments and not bill:
-        warn("interrupted, so there are no payments")
+        warn(f"{'interrupted' if INTERRUPTED in codes else 'their calculation failed'}, so there are no payments")
     elif bill and not bill.exact:
         warn(f"the {payments} payments are not exact: a solve was not proven within the time limit")
 
-    # If a file cannot be written the result is still shown, and a closed pipe costs no file.
-    try:
-        if output:
-            misdir.save_result(result, output, bill, stored)
-        if report:
-            misdir.write_report(result, report, bill, f"Result of {file.name}")
-    finally:
-        print(json.dumps(saved.summary(result, bill))) if as_json else terminal.show(Overview(result, bill))
-    if interrupted:
-        raise typer.Exit(INTERRUPTED)
-    if result.value is None:
-        raise typer.Exit(NO_ALLOCATION)
+    deliver(
+        {
+            output: lambda path: misdir.save_result(result, path, bill, stored),
+            report: lambda path: misdir.write_report(result, path, bill, f"Result of {file.name}"),
+        },
+        lambda: print(json.dumps(saved.summary(result, bill))) if as_json else terminal.show(Overview(result, bill)),
+        codes,
+    )
 
 
 def _bar(stage: str, done: int, total: int | None, width: int = 30) -> str:

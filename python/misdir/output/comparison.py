@@ -1,6 +1,7 @@
 """Scenarios side by side: in the terminal, as tables and as a page."""
 
 import json
+import math
 import os
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from misdir.formats import files
 from misdir.model.numbering import Label
 from misdir.output.display import counted, listed, plain
 from misdir.output.overview import Overview
+from misdir.output.report import check_report_name
 from misdir.scenarios import Comparison
 
 SUFFIXES = (".xlsx", ".json", ".csv", ".tsv")
@@ -54,17 +56,18 @@ class SideBySide:
     def allocated(self) -> list[str]:
         return [name for name, result in self.comparison.results.items() if result.value is not None]
 
-    def holder_rows(self, goods: list[Label]) -> list[list[str]]:
+    def holder_rows(self, goods: list[Label], most: int | None = MOST_NAMES) -> list[list[str]]:
         """Who wins each of these goods in each scenario that has an allocation."""
         holders = [self.comparison.holders[name] for name in self.allocated]
         return [
-            [str(good), *(listed(counted(each.get(good, {})), MOST_NAMES) or "nobody" for each in holders)]
-            for good in goods
+            [str(good), *(listed(counted(each.get(good, {})), most) or "nobody" for each in holders)] for good in goods
         ]
 
     def notes(self) -> list[str]:
         results = self.comparison.results
         notes = [f"{name}: {result.reason}" for name, result in results.items() if result.reason]
+        if unfinished := self.comparison.unfinished:
+            notes.append(f"The comparison was cut short. Not solved: {listed(unfinished, MOST_NAMES)}.")
         if any(result.gap for result in results.values()):
             notes.append(
                 "Where a gap is shown the total is not proven best. A longer time limit may change the comparison."
@@ -81,7 +84,13 @@ def check_suffix(path: files.PathLike) -> str:
 
 
 def as_json(comparison: Comparison) -> str:
-    return json.dumps({"scenarios": comparison.records()})
+    """JSON has no infinity, so a total that overflows is null."""
+    records = [
+        {key: None if isinstance(part, float) and not math.isfinite(part) else part for key, part in record.items()}
+        for record in comparison.records()
+    ]
+    unfinished = {"unfinished": comparison.unfinished} if comparison.unfinished else {}
+    return json.dumps({"scenarios": records, **unfinished})
 
 
 def save_comparison(comparison: Comparison, path: files.PathLike) -> None:
@@ -93,13 +102,14 @@ def save_comparison(comparison: Comparison, path: files.PathLike) -> None:
 
         view = SideBySide(comparison)
         goods = list(dict.fromkeys(good for holders in comparison.holders.values() for good in holders))
-        files.write_bytes(path, comparison_bytes(comparison, view.allocated, view.holder_rows(goods), suffix))
+        files.write_bytes(path, comparison_bytes(comparison, view.allocated, view.holder_rows(goods, None), suffix))
 
 
 def write_comparison_report(comparison: Comparison, path: files.PathLike, title: str = "Scenarios") -> None:
     """Writes one self-contained HTML page."""
     from misdir.output import pages
 
+    check_report_name(path)
     view = SideBySide(comparison)
     goods = view.holder_rows(view.changed_goods()[:MOST_GOODS_IN_REPORT])
     files.write_bytes(path, pages.render("comparison.html", title=title, plain=plain, view=view, goods=goods))

@@ -48,6 +48,14 @@ class Overview:
         return money(amount, None if own is None or self._decimals is None else max(own, self._decimals))
 
     @property
+    def without_winners(self) -> str:
+        """What stands in place of the table of winners. Only a proof may say that there is no allocation."""
+        if self.result.value is not None:
+            return "No bid wins."
+        is_proven = self.result.status == "infeasible"
+        return "There is no allocation." if is_proven else "None was found, but an allocation may exist."
+
+    @property
     def pay_verb(self) -> str:
         return "receives" if self.result.auction.buy else "pays"
 

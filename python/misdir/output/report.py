@@ -1,10 +1,12 @@
 """A result as one self-contained HTML page."""
 
+import os
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
+from misdir.errors import InputError
 from misdir.formats import files
 from misdir.model.numbering import Label
 from misdir.model.result import Result
@@ -18,6 +20,14 @@ from misdir.payments.bill import Payments, by_winner
 MOST_ROWS = 20_000
 MOST_CARDS = 300
 SHORTEST_DRAWN_SECONDS = 0.05
+# A name with no ending may be a device, such as /dev/stdout.
+SUFFIXES = (".html", ".htm", ".xhtml", "")
+
+
+def check_report_name(path: files.PathLike) -> None:
+    """A page under the name of a workbook would not open, and would most likely replace one."""
+    if files.suffix_of(path) not in SUFFIXES:
+        raise InputError(f"{os.fspath(path)}: a report is an HTML page, so its name must end in .html")
 
 
 def write_report(
@@ -26,6 +36,7 @@ def write_report(
     """Writes the allocation, the payments, the search's progress, and what blocks each losing bid."""
     from misdir.output import pages
 
+    check_report_name(path)
     overview, auction = Overview(result, payments), result.auction
     losers = np.setdiff1d(np.arange(auction.n_bids * (result.value is not None)), result.winners)
     shown = np.sort(losers[np.argsort(-auction.sign * auction.values[losers], kind="stable")[:MOST_ROWS]]).tolist()

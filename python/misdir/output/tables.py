@@ -1,5 +1,7 @@
 """Results as tables, for a spreadsheet."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 from misdir.formats import exports
@@ -28,13 +30,13 @@ def comparison_bytes(comparison: Comparison, names: list[str], holders: list[lis
         _flat(result.to_frame()).select(pl.lit(name).alias("scenario"), pl.all())
         for name, result in comparison.results.items()
     ]
-    # A scenario may be called "good".
-    first = "good" + " " * ("good" in names) * max(map(len, names), default=0)
-    sheets = {
+    sheets: dict[str, pl.DataFrame | exports.Sheet] = {
         "scenarios": comparison.to_frame(),
-        "goods": pl.DataFrame(holders, dict.fromkeys([first, *names], pl.String), orient="row"),
+        "goods": exports.Sheet(["good", *names], holders),
         "winners": pl.concat(winners, how="diagonal_relaxed"),
     }
+    if comparison.unfinished:
+        sheets["unfinished"] = exports.Sheet(["scenario"], [[name] for name in comparison.unfinished])
     return _bytes(sheets, suffix)
 
 
@@ -49,10 +51,11 @@ def _flat(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.with_columns(pl.col(lists).cast(pl.List(pl.String)).list.join("; "))
 
 
-def _bytes(sheets: dict[str, pl.DataFrame], suffix: str) -> bytes:
+def _bytes(sheets: Mapping[str, pl.DataFrame | exports.Sheet], suffix: str) -> bytes:
     """Only a workbook has more than the first sheet."""
+    flat = {name: _flat(table) if isinstance(table, pl.DataFrame) else table for name, table in sheets.items()}
     if suffix == ".xlsx":
-        return exports.xlsx_bytes({name: _flat(frame) for name, frame in sheets.items()})
-    return exports.csv_bytes(
-        _flat(next(iter(sheets.values()))), for_excel=True, separator="," if suffix == ".csv" else "\t"
-    )
+        return exports.xlsx_bytes(flat)
+    first = next(iter(flat.values()))
+    assert isinstance(first, pl.DataFrame)
+    return exports.csv_bytes(first, for_excel=True, separator="," if suffix == ".csv" else "\t")

@@ -16,7 +16,7 @@ def show(overview: Overview) -> None:
     if result.winners:
         _table(overview.winner_heads, overview.winner_rows(MOST_WINNERS), numbers=(3, 4))
     else:
-        print("There is no allocation." if result.value is None else "No bid wins.")
+        print(overview.without_winners)
     if len(result.winners) > MOST_WINNERS:
         print(f"... and {len(result.winners) - MOST_WINNERS:,} more winners; --output and --json have all")
     print()

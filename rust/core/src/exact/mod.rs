@@ -151,7 +151,11 @@ impl<'a> Prover<'a> {
             if self.current + 1 == self.kernel.parts.len() {
                 record.aim_at(self.goal.target - self.solved_value, self.goal.first_only);
             }
-            if !self.race.get_or_insert_with(|| Race::new(auction)).advance(auction, record, meter)? {
+            let race = match &mut self.race {
+                Some(race) => race,
+                unmade => unmade.insert(Race::new(auction, meter)?),
+            };
+            if !race.advance(auction, record, meter)? {
                 return Ok(false);
             }
             self.solved_value += record.value;

@@ -61,14 +61,14 @@ pub struct Race {
 }
 
 impl Race {
-    pub fn new(auction: &Auction) -> Self {
+    pub fn new(auction: &Auction, meter: &mut Meter) -> Result<Self, Stop> {
         let n = auction.n_bids();
-        let density = density(auction);
+        let density = density(auction, meter)?;
         let colours = n <= SETTINGS.small || density > SETTINGS.dense && n <= SETTINGS.most_bids_to_colour;
-        Self {
+        Ok(Self {
             colouring: Runner::entered(colours),
             lp: Runner::entered(density < SETTINGS.very_dense || !colours),
-        }
+        })
     }
 
     /// Gives away a part of the LP's tree, if that runs alone.

@@ -135,6 +135,18 @@ impl Auction {
         self.bundles.get(bid.index())
     }
 
+    /// The number of goods in a bid's bundle.
+    #[inline]
+    pub(crate) fn size(&self, bid: BidId) -> usize {
+        self.bundles.len_of(bid.index())
+    }
+
+    /// Whether a bid's bundle has this good.
+    #[inline]
+    pub(crate) fn wants(&self, bid: BidId, good: GoodId) -> bool {
+        self.bundles.peek(bid.index()).binary_search(&good).is_ok()
+    }
+
     pub fn bundles(&self) -> &Lists<GoodId> {
         &self.bundles
     }
@@ -158,7 +170,7 @@ impl Auction {
     }
 
     #[inline]
-    fn bids_by_good(&self) -> &Lists<BidId> {
+    pub(crate) fn bids_by_good(&self) -> &Lists<BidId> {
         let pairs =
             || self.bids().flat_map(|bid| self.bundle(bid).iter().map(move |good| (good.index(), bid)));
         self.bids_by_good.get_or_init(|| Lists::group(self.n_goods, pairs))

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 const POLL_MILLISECONDS: u64 = 20;
 /// Elementary steps between two looks at the clock.
 const STEPS_PER_LOOK: u64 = 1 << 15;
+/// Work of so many steps is charged at once, even where a loop otherwise charges later or not at all.
+const MANY_STEPS: usize = 1 << 18;
 
 /// Why a search was cut short.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,7 +127,7 @@ impl<'a> Budget<'a> {
     }
 
     pub(crate) fn meter(&self) -> Meter<'_> {
-        Meter { budget: self, steps: 0, next_look: STEPS_PER_LOOK, quota: u64::MAX, pace: None }
+        Meter { budget: self, steps: 0, next_look: STEPS_PER_LOOK, overhead: 0, quota: u64::MAX, pace: None }
     }
 }
 
@@ -135,6 +137,8 @@ pub(crate) struct Meter<'a> {
     budget: &'a Budget<'a>,
     steps: u64,
     next_look: u64,
+    /// What [`Self::spend_overhead`] has seen since the last look.
+    overhead: usize,
     quota: u64,
     /// A moment, and the steps a second that the count must keep up with from then on.
     pace: Option<(Duration, f64)>,
@@ -183,8 +187,27 @@ impl Meter<'_> {
         self.look()
     }
 
+    /// For a loop that collects its steps and charges them at its end: charges and clears them now if they are
+    /// many. Returns whether it did.
+    #[inline(always)]
+    pub fn spend_if_many(&mut self, steps: &mut usize) -> Result<bool, Stop> {
+        if *steps < MANY_STEPS {
+            return Ok(false);
+        }
+        self.spend(std::mem::take(steps)).map(|()| true)
+    }
+
+    /// For work that the other charges cover on ordinary auctions, but that can dwarf them on extreme ones. It is
+    /// charged only if much of it falls between two looks, so it leaves the tuned sizes of episodes and slices alone.
+    #[inline]
+    pub fn spend_overhead(&mut self, steps: usize) -> Result<(), Stop> {
+        self.overhead += steps;
+        if self.overhead < MANY_STEPS { Ok(()) } else { self.spend(self.overhead) }
+    }
+
     #[cold]
     fn look(&mut self) -> Result<(), Stop> {
+        self.overhead = 0;
         self.tick();
         self.budget.check()?;
         if let Some((since, pace)) = self.pace {

@@ -32,7 +32,7 @@ pub fn conflict_bits(auction: &Auction, meter: &mut Meter) -> Result<BitMatrix, 
     Ok(conflicts)
 }
 
-/// As lists.
+/// As lists. A good with k bids adds k² entries, so the caller must limit k.
 pub fn conflict_lists(auction: &Auction, meter: &mut Meter) -> Result<Lists<u32>, Stop> {
     let mut conflicts = Lists::default();
     let mut listed_for = vec![u32::MAX; auction.n_bids()];
@@ -51,15 +51,18 @@ pub fn conflict_lists(auction: &Auction, meter: &mut Meter) -> Result<Lists<u32>
 }
 
 /// The share of pairs of bids that overlap, estimated from evenly spaced bids.
-pub fn density(auction: &Auction) -> f64 {
+pub fn density(auction: &Auction, meter: &mut Meter) -> Result<f64, Stop> {
     let n = auction.n_bids();
     let mut seen_by = vec![u32::MAX; n];
     let (mut sampled, mut overlapping) = (0, 0);
     for bid in auction.bids().step_by(n.div_ceil(20).max(1)) {
         sampled += n;
+        let mut steps = 0;
         for &rival in auction.bundle(bid).iter().flat_map(|&good| auction.bids_on(good)) {
             overlapping += usize::from(std::mem::replace(&mut seen_by[rival], bid.0) != bid.0);
+            steps += 1;
         }
+        meter.spend_overhead(steps)?;
     }
-    overlapping as f64 / sampled.max(1) as f64
+    Ok(overlapping as f64 / sampled.max(1) as f64)
 }

@@ -9,8 +9,11 @@ use rand::RngExt;
 use super::aligned::Aligned;
 use super::state::{BARRED, Best, Conflicts, State};
 use crate::model::budget::Meter;
-use crate::model::containers::bitset;
+use crate::model::containers::{bitset, touch};
 use crate::{Random, Stop};
+
+/// The fixed charges of a chain cover a list of up to so many freed bids.
+const FEW_FREED: usize = 200;
 
 crate::settings! {
     /// The temperature falls in so many stages. The last is colder still by that factor.
@@ -103,6 +106,10 @@ crate::vectorised! {
                 let least = if may_lose { BARRED / 2 } else { 0 };
                 let next = if is_dense { best_risen(state, &gains_before, least) } else { best_freed(state, first, &mut freed, least) };
                 let Some(next) = next else { break };
+                // A chain can run through the whole core. One that outlasts the quota is judged as it stands.
+                if meter.spend_if_many(&mut state.steps)? && meter.is_used_up() {
+                    break;
+                }
                 losses_left -= usize::from(state.gains[next] <= 0);
                 bid = next;
             }
@@ -130,6 +137,7 @@ crate::vectorised! {
             } else {
                 while let Some(bid) = state.flipped.pop() {
                     state.flip(bid as usize);
+                    meter.spend_if_many(&mut state.steps)?;
                 }
                 state.value = value_before;
             }
@@ -168,6 +176,8 @@ fn best_risen(state: &mut State, before: &[i32], least: i32) -> Option<usize> {
 fn best_freed(state: &mut State, first: usize, freed: &mut Vec<u32>, least: i32) -> Option<usize> {
     let Conflicts::Lists(lists) = &state.conflicts else { return None };
     let gains = &*state.gains;
+    touch(freed.len());
+    state.steps += 2 * freed.len().saturating_sub(FEW_FREED);
     freed.retain(|&bid| gains[bid as usize] > 0);
     let (mut top, mut chosen) = (least, None);
     for &bid in freed.iter() {

@@ -95,8 +95,9 @@ fn region(
             |(_, bid)| bid,
         );
         fresh.extend(auction.bundle(bid));
-        loop {
-            let Some(winner) = packing.blockers(bid).next() else { break };
+        meter.spend_overhead(2 * fresh.len())?;
+        for &good in auction.bundle(bid) {
+            let Some(winner) = packing.owner(good) else { continue };
             packing.evict(winner);
             freed.push(winner);
             fresh.extend(auction.bundle(winner));

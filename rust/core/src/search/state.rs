@@ -13,6 +13,9 @@ const DENSE_ABOVE: f64 = 0.03;
 /// Added to a gain to keep its bid from being chosen. No sum of weights comes near it.
 pub const BARRED: i32 = -(1 << 29);
 
+/// The fixed charge for a flip covers a bundle of up to so many goods.
+const SHORT_BUNDLE: usize = 100;
+
 pub enum Conflicts {
     Bits(BitMatrix),
     Lists(Lists<u32>),
@@ -47,7 +50,7 @@ impl<'a> State<'a> {
         meter: &mut Meter,
     ) -> Result<Self, Stop> {
         let n = core.n_bids();
-        let conflicts = if n <= MOST_DENSE && density(core) > DENSE_ABOVE {
+        let conflicts = if n <= MOST_DENSE && density(core, meter)? > DENSE_ABOVE {
             Conflicts::Bits(conflict_bits(core, meter)?)
         } else {
             Conflicts::Lists(conflict_lists(core, meter)?)
@@ -93,7 +96,9 @@ impl<'a> State<'a> {
         self.value += f64::from(sign) * self.core.values()[bid];
         self.gains[bid] += sign * BARRED;
         if sign > 0 && matches!(self.conflicts, Conflicts::Lists(_)) {
-            self.core.bundle(BidId(bid as u32)).iter().for_each(|&good| self.owners[good] = bid as u32);
+            let bundle = self.core.bundle(BidId(bid as u32));
+            bundle.iter().for_each(|&good| self.owners[good] = bid as u32);
+            self.steps += bundle.len().saturating_sub(SHORT_BUNDLE);
         }
         let change = -sign * self.weights[bid];
         match &self.conflicts {
@@ -126,10 +131,14 @@ impl<'a> State<'a> {
             Conflicts::Lists(_) => {
                 for &good in self.core.bundle(BidId(bid as u32)) {
                     let owner = self.owners[good];
-                    let holds = owner != u32::MAX && bitset::contains(&self.winning, owner as usize);
-                    if holds && !self.flipped[first..].contains(&owner) {
+                    if owner != u32::MAX && bitset::contains(&self.winning, owner as usize) {
+                        // Clearing its bit for the moment lists an owner of several goods only once.
+                        bitset::remove(&mut self.winning, owner as usize);
                         self.flipped.push(owner);
                     }
+                }
+                for &owner in &self.flipped[first..] {
+                    bitset::insert(&mut self.winning, owner as usize);
                 }
             }
             Conflicts::Bits(bits) => {

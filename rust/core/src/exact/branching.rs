@@ -120,6 +120,8 @@ pub struct Branching<R> {
     path: Vec<Branch>,
     /// The basis at the root, once the path has left it for good.
     root: Option<Mark>,
+    /// Whether the LP has yet to return to the last branch's basis. `split` has no meter for factoring that.
+    must_return: bool,
     /// For going down and up: each variable's total fall of the bound per unit of share, and how often.
     falls: [Vec<(f64, f64)>; 2],
     /// The same over all variables, per unit of size.
@@ -154,6 +156,7 @@ impl<R: Rules> Branching<R> {
             cutting: true,
             path: Vec::new(),
             root: None,
+            must_return: false,
             falls: [unknown.clone(), unknown],
             mean_falls: [(0.01, 1.0); 2],
             dives: false,
@@ -175,17 +178,17 @@ impl<R: Rules> Branching<R> {
 
     /// Returns to the root for other costs, and rules out the bids that gain nothing. The basis, the cuts and what it has
     /// learnt about branching carry over, so the cuts must not rest on any fixed variable.
-    pub fn start_over(&mut self, model: &R::Model, costs: &[f64]) {
-        if let Some(mut root) = self.path.drain(..).next().map(|branch| branch.mark).or(self.root.take()) {
-            self.node.lp.return_to(&mut root);
-        }
+    pub fn start_over(&mut self, model: &R::Model, costs: &[f64], meter: &mut Meter) -> Result<(), Stop> {
+        let root = self.path.drain(..).next().map(|branch| branch.mark).or(self.root.take());
+        let returned = root.map_or(Ok(()), |mut root| self.node.lp.return_to(&mut root, meter));
         self.undo(model, 0);
-        self.node.lp.change_costs(costs);
+        let changed = self.node.lp.change_costs(costs, meter);
         (0..self.layout.n_bids)
             .filter(|&bid| costs[bid] <= 0.0)
             .for_each(|bid| self.node.narrow(bid, (0.0, 0.0)));
         self.is_consistent = self.rules.imply(model, &mut self.node, 0);
         (self.root_bounds, self.cutting, self.root) = (Vec::new(), true, None);
+        returned.and(changed)
     }
 
     /// A rough guess; `None` at the root.
@@ -202,10 +205,15 @@ impl<R: Rules> Branching<R> {
     pub fn split(&mut self, model: &R::Model, target: f64) -> Option<Self> {
         let is_open = |branch: &Branch| !branch.in_second && branch.bound >= target;
         let depth = self.path.iter().position(is_open).filter(|_| !self.dives)?;
+        // Each branch holds a copy of the LP's solution, so those below are kept out of the clone.
+        let below = self.path.split_off(depth + 1);
         let mut other = self.clone();
-        other.path.truncate(depth + 1);
-        other.backtrack(model, target);
+        self.path.extend(below);
         self.path[depth].in_second = true;
+        let branch = other.path.pop()?;
+        other.undo(model, branch.trail_before);
+        other.enter_second(model, branch);
+        other.must_return = true;
         Some(other)
     }
 
@@ -217,6 +225,11 @@ impl<R: Rules> Branching<R> {
         meter: &mut Meter,
     ) -> Result<bool, Stop> {
         let mut counted = meter.steps();
+        if std::mem::take(&mut self.must_return)
+            && let Some(branch) = self.path.last_mut()
+        {
+            self.node.lp.return_to(&mut branch.mark, meter)?;
+        }
         while !meter.is_used_up() {
             let steps = meter.steps() - std::mem::replace(&mut counted, meter.steps());
             self.steps_below_root += if self.path.is_empty() { 0 } else { steps };
@@ -241,7 +254,7 @@ impl<R: Rules> Branching<R> {
             if bound >= record.target && self.descend(model, bound, record, meter)? {
                 continue;
             }
-            if record.target == f64::INFINITY || !self.backtrack(model, record.target) {
+            if record.target == f64::INFINITY || !self.backtrack(model, record.target, meter)? {
                 return Ok(true);
             }
         }
@@ -298,7 +311,7 @@ impl<R: Rules> Branching<R> {
         self.cutting = !stalled && rounds <= SETTINGS.most_cut_rounds;
         let cuts = if self.cutting { self.rules.cuts(model, &mut self.node.lp, meter)? } else { Vec::new() };
         self.cutting = !cuts.is_empty();
-        self.node.lp.change_rows(self.permanent_rows, cuts);
+        self.node.lp.change_rows(self.permanent_rows, cuts, meter)?;
         let is_in_vain = self.root_bounds[0] - bound < R::LEAST_WORTH_OF_CUTS * gap;
         if !self.cutting && is_in_vain && self.node.lp.rows.len() > self.permanent_rows {
             self.node.lp.drop_rows(self.permanent_rows);
@@ -404,7 +417,8 @@ impl<R: Rules> Branching<R> {
             Ok(f64::NEG_INFINITY)
         };
         self.undo(model, trail_before);
-        self.node.lp.return_to(mark);
+        self.node.lp.return_to(mark, meter)?;
+        meter.spend_if_many(&mut self.node.steps)?;
         reached
     }
 
@@ -436,8 +450,8 @@ impl<R: Rules> Branching<R> {
         }
     }
 
-    /// Moves to the next open subtree, if there is one.
-    fn backtrack(&mut self, model: &R::Model, target: f64) -> bool {
+    /// Moves to the next open subtree, if there is one. A stop does not keep it from getting there.
+    fn backtrack(&mut self, model: &R::Model, target: f64, meter: &mut Meter) -> Result<bool, Stop> {
         self.dead_ends += f64::from(self.dives);
         if self.dead_ends > self.patience && !self.path.is_empty() {
             // The mistake most likely lies far above. What is below a node may be searched again.
@@ -445,21 +459,24 @@ impl<R: Rules> Branching<R> {
             let depth = (self.path.len() as f64 * self.random.random_range(0.0..SETTINGS.back)) as usize;
             let mut branch = self.path.split_off(depth).swap_remove(0);
             self.undo(model, branch.trail_before);
-            self.node.lp.return_to(&mut branch.mark);
             self.is_consistent = true;
-            return true;
+            return self.node.lp.return_to(&mut branch.mark, meter).map(|()| true);
         }
         while let Some(mut branch) = self.path.pop() {
             self.undo(model, branch.trail_before);
             if !branch.in_second && branch.bound >= target {
-                self.node.lp.return_to(&mut branch.mark);
-                self.is_consistent = self.decide(model, branch.split, !branch.is_up);
-                self.path.push(Branch { is_up: !branch.is_up, in_second: true, ..branch });
-                return true;
+                let returned = self.node.lp.return_to(&mut branch.mark, meter);
+                self.enter_second(model, branch);
+                return returned.map(|()| true);
             }
             self.growth.learn(branch.bound - target, self.nodes - branch.nodes_before);
             self.root = self.path.is_empty().then_some(branch.mark);
         }
-        false
+        Ok(false)
+    }
+
+    fn enter_second(&mut self, model: &R::Model, branch: Branch) {
+        self.is_consistent = self.decide(model, branch.split, !branch.is_up);
+        self.path.push(Branch { is_up: !branch.is_up, in_second: true, ..branch });
     }
 }

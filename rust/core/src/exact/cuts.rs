@@ -6,7 +6,7 @@ use super::branching::is_fractional;
 use super::simplex::{Row, Simplex};
 use crate::greedy::sorted_by;
 use crate::model::budget::Meter;
-use crate::model::containers::bitset;
+use crate::model::containers::{bitset, touch};
 use crate::{Auction, BidId, Stop};
 
 const LEAST_VIOLATION: f64 = 0.03;
@@ -17,6 +17,8 @@ const MOST_MULTIPLIERS: usize = 60;
 
 /// So many words of bitsets are kept.
 const MOST_WORDS: usize = 1 << 22;
+/// A round ends once its cuts have so many entries. Each fractional bid can give cuts as long as the auction.
+const MOST_ENTRIES: usize = 1 << 23;
 
 /// For each bid that is asked about: the others that it overlaps, as a bitset.
 pub struct Rivals<'a> {
@@ -57,11 +59,12 @@ pub fn separate(
     let n = lp.x.len() - lp.rows.len();
     let support =
         sorted_by((0..n as u32).map(BidId).filter(|&bid| is_fractional(lp.x[bid])), |bid| lp.x[bid]);
-    let mut cuts = Vec::new();
+    let (mut ranked, mut entries) = (Vec::new(), 0);
     let mut sums = vec![0.0; n];
     for &bid in &support {
         meter.spend(4 * support.len() + 6 * lp.rows.len() + 4 * n + std::mem::take(&mut rivals.steps))?;
-        cuts.extend(clique_around(bid, &support, lp, rivals));
+        lp.spend_if_many(meter)?;
+        let mut cuts = Vec::from_iter(clique_around(bid, &support, lp, rivals, meter)?);
         if let Some(place) = lp.basis.iter().position(|&variable| variable == bid.0) {
             let multipliers: Vec<_> = (0..)
                 .zip(lp.row_of_inverse(place))
@@ -69,32 +72,63 @@ pub fn separate(
                 .collect();
             if multipliers.len() <= MOST_MULTIPLIERS {
                 cuts.extend([1.0, -1.0].map(|sign| rounded_sum(lp, &multipliers, sign, &mut sums)));
+                let summed: usize =
+                    multipliers.iter().map(|each| lp.rows[each.0 as usize].entries.len()).sum();
+                touch(2 * summed);
+                meter.spend_overhead(2 * summed)?;
             }
         }
+        for (depth, cut) in cuts.into_iter().map(|cut| (depth(&cut, lp), cut)) {
+            if depth > LEAST_DEPTH {
+                entries += cut.entries.len();
+                ranked.push((depth, cut));
+            }
+        }
+        if entries > MOST_ENTRIES {
+            break;
+        }
     }
-    let depth = |cut: &Row| {
-        let active = cut.entries.iter().filter(|entry| lp.x[entry.0 as usize] > 1e-6);
-        let (load, squares) = active.fold((0.0, 1e-9), |(load, squares), &(bid, entry)| {
-            (load + entry * lp.x[bid as usize], squares + entry * entry)
-        });
-        if load - cut.limit > LEAST_VIOLATION { (load - cut.limit) / f64::sqrt(squares) } else { 0.0 }
-    };
-    let mut ranked: Vec<_> =
-        cuts.into_iter().map(|cut| (depth(&cut), cut)).filter(|(depth, _)| *depth > LEAST_DEPTH).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    // Cuts of one depth are nearly always copies, or cut off the same odd cycle.
-    ranked.dedup_by(|a, b| {
-        (a.0 - b.0).abs() < 1e-9
-            && a.1
-                .entries
-                .iter()
-                .any(|entry| is_fractional(lp.x[entry.0 as usize]) && b.1.entries.contains(entry))
+    // Cuts of one depth are nearly always copies, or cut off the same odd cycle. `sums` holds the last cut kept.
+    let (mut kept, mut last_depth) = (Vec::<Row>::new(), f64::INFINITY);
+    for (depth, cut) in ranked {
+        if kept.len() == most {
+            break;
+        }
+        touch(cut.entries.len());
+        meter.spend_overhead(cut.entries.len())?;
+        let is_shared =
+            |&(bid, entry): &(u32, f64)| is_fractional(lp.x[bid as usize]) && sums[bid as usize] == entry;
+        if last_depth - depth >= 1e-9 || !cut.entries.iter().any(is_shared) {
+            kept.last()
+                .into_iter()
+                .flat_map(|last| &last.entries)
+                .for_each(|entry| sums[entry.0 as usize] = 0.0);
+            cut.entries.iter().for_each(|&(bid, entry)| sums[bid as usize] = entry);
+            last_depth = depth;
+            kept.push(cut);
+        }
+    }
+    Ok(kept)
+}
+
+/// The distance from the LP's solution to a cut, or 0 if the cut is hardly violated.
+fn depth(cut: &Row, lp: &Simplex) -> f64 {
+    let active = cut.entries.iter().filter(|entry| lp.x[entry.0 as usize] > 1e-6);
+    let (load, squares) = active.fold((0.0, 1e-9), |(load, squares), &(bid, entry)| {
+        (load + entry * lp.x[bid as usize], squares + entry * entry)
     });
-    Ok(ranked.into_iter().take(most).map(|(_, cut)| cut).collect())
+    if load - cut.limit > LEAST_VIOLATION { (load - cut.limit) / f64::sqrt(squares) } else { 0.0 }
 }
 
 /// Of bids that all overlap each other, at most one wins.
-fn clique_around(first: BidId, support: &[BidId], lp: &Simplex, rivals: &mut Rivals) -> Option<Row> {
+fn clique_around(
+    first: BidId,
+    support: &[BidId],
+    lp: &Simplex,
+    rivals: &mut Rivals,
+    meter: &mut Meter,
+) -> Result<Option<Row>, Stop> {
     let mut open = rivals.of(first).to_vec();
     let mut clique = vec![first];
     let mut extend = |bids: &[BidId], open: &mut [u64]| {
@@ -102,16 +136,19 @@ fn clique_around(first: BidId, support: &[BidId], lp: &Simplex, rivals: &mut Riv
             if bitset::contains(open, bid.index()) {
                 open.iter_mut().zip(rivals.of(bid)).for_each(|(word, rivals)| *word &= rivals);
                 clique.push(bid);
+                touch(open.len());
+                meter.spend_overhead(open.len())?;
+                meter.spend_if_many(&mut rivals.steps)?;
             }
         }
-        clique.iter().map(|&bid| lp.x[bid]).sum::<f64>()
+        Ok(clique.iter().map(|&bid| lp.x[bid]).sum::<f64>())
     };
-    if extend(support, &mut open) < 1.0 + LEAST_VIOLATION {
-        return None;
+    if extend(support, &mut open)? < 1.0 + LEAST_VIOLATION {
+        return Ok(None);
     }
     let others = bitset::members(&open).map(|bid| BidId(bid as u32)).filter(|&bid| lp.upper[bid] > 0.0);
-    extend(&sorted_by(others, |bid| lp.reduced[bid]), &mut open);
-    Some(Row { entries: clique.iter().map(|bid| (bid.0, 1.0)).collect(), floor: 0.0, limit: 1.0 })
+    extend(&sorted_by(others, |bid| lp.reduced[bid]), &mut open)?;
+    Ok(Some(Row { entries: clique.iter().map(|bid| (bid.0, 1.0)).collect(), floor: 0.0, limit: 1.0 }))
 }
 
 /// A Chvátal-Gomory cut: a sum of rows with weights from 0, both sides rounded down. It is valid whatever

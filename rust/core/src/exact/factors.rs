@@ -2,7 +2,9 @@
 //!
 //! The matrix has a row for each constraint and a column for each *place* in the basis.
 
-use crate::Lists;
+use crate::model::budget::Meter;
+use crate::model::containers::touch;
+use crate::{Lists, Stop};
 
 const NOISE: f64 = 1e-13;
 /// A pivot must be at least this share of the largest entry in its column.
@@ -48,11 +50,14 @@ pub struct Factors {
 
 impl Factors {
     /// Gaussian elimination, sparsest column first. Returns false if the basis is singular.
+    ///
+    /// It adds to `steps` what it has not charged itself. After a stop the factors are of no use.
     pub fn factor<'a>(
         &mut self,
         basis: impl ExactSizeIterator<Item = &'a [(u32, f64)]>,
         steps: &mut usize,
-    ) -> bool {
+        meter: &mut Meter,
+    ) -> Result<bool, Stop> {
         let m = basis.len();
         self.generation += 1;
         self.rows.resize(m, Vec::new());
@@ -67,6 +72,7 @@ impl Factors {
         (self.pivots, self.lower_rows, self.update_pivots) = Default::default();
         self.scratch = vec![0.0; m];
         (self.factor_steps, self.update_steps) = (100 * m, 0);
+        let mut uncharged = 0;
 
         let (mut open, mut is_open): (Vec<usize>, _) = ((0..m).collect(), vec![true; m]);
         let mut lone_columns: Vec<usize> = (0..m).filter(|&place| self.columns[place].len() == 1).collect();
@@ -76,7 +82,9 @@ impl Factors {
                 || lone_rows.pop().map(|row| self.rows[row].first().map_or(m, |entry| entry.0 as usize));
             let mut easy = std::iter::from_fn(|| lone_columns.pop()).chain(std::iter::from_fn(of_lone_row));
             let place = easy.find(|&place| place < m && is_open[place]).unwrap_or_else(|| {
+                touch(open.len());
                 self.factor_steps += 30 + open.len() / 2;
+                uncharged += 30 + open.len() / 2;
                 let short = open.iter().position(|&place| is_open[place] && self.columns[place].len() <= 2);
                 short.map(|found| open.swap_remove(found)).unwrap_or_else(|| {
                     open.retain(|&place| is_open[place]);
@@ -84,9 +92,10 @@ impl Factors {
                 })
             });
             is_open[place] = false;
-            if !self.eliminate(place, &mut lone_columns, &mut lone_rows) {
-                return false;
+            if !self.eliminate(place, &mut lone_columns, &mut lone_rows, &mut uncharged, meter)? {
+                return Ok(false);
             }
+            meter.spend_if_many(&mut uncharged)?;
         }
         let by_row = || self.pivots.iter().zip(self.upper.iter());
         let entries = || {
@@ -95,22 +104,32 @@ impl Factors {
             })
         };
         self.upper_columns = Lists::group(m, entries);
-        *steps += self.factor_steps;
-        true
+        *steps += 100 * m + uncharged;
+        Ok(true)
     }
 
     /// Clears a column with its shortest stable row, if it has one.
-    fn eliminate(&mut self, place: usize, lone_columns: &mut Vec<usize>, lone_rows: &mut Vec<usize>) -> bool {
+    fn eliminate(
+        &mut self,
+        place: usize,
+        lone_columns: &mut Vec<usize>,
+        lone_rows: &mut Vec<usize>,
+        uncharged: &mut usize,
+        meter: &mut Meter,
+    ) -> Result<bool, Stop> {
+        // The entries that the searches pass over. A long row or column is searched once for each of its entries.
+        let mut passed = 0;
         let mut column = std::mem::take(&mut self.columns[place]);
         for &row in &column {
             let entries = &mut self.rows[row as usize];
             let found = entries.iter().position(|entry| entry.0 as usize == place);
+            passed += found.unwrap_or(entries.len());
             self.scratch[row as usize] = found.map_or(0.0, |found| entries.swap_remove(found).1);
         }
         let size = |row: &u32| self.scratch[*row as usize].abs();
         let least = (STABLE_SHARE * column.iter().map(size).fold(0.0, f64::max)).max(SINGULAR_BELOW);
         let stable = column.iter().copied().filter(|row| size(row) >= least);
-        let Some(row) = stable.min_by_key(|&row| self.rows[row as usize].len()) else { return false };
+        let Some(row) = stable.min_by_key(|&row| self.rows[row as usize].len()) else { return Ok(false) };
         let reciprocal = 1.0 / std::mem::take(&mut self.scratch[row as usize]);
         self.pivots.push(Pivot { row, place: place as u32, reciprocal });
         self.upper.push(self.rows[row as usize].drain(..));
@@ -134,18 +153,26 @@ impl Factors {
                         self.columns[place as usize].push(other);
                     }
                 }
-                self.factor_steps += 30 + 3 * (entries.len() + 2 * pivot_row.len());
+                touch(entries.len() + 2 * pivot_row.len());
+                let steps = 30 + 3 * (entries.len() + 2 * pivot_row.len());
+                self.factor_steps += steps;
+                *uncharged += steps;
+                meter.spend_if_many(uncharged)?;
                 lone_rows.extend((entries.len() == 1).then_some(other as usize));
             }
         }
         for &(place, _) in pivot_row {
             let rows = &mut self.columns[place as usize];
-            rows.iter().position(|&other| other == row).map(|found| rows.swap_remove(found));
+            let found = rows.iter().position(|&other| other == row);
+            passed += found.unwrap_or(rows.len());
+            found.map(|found| rows.swap_remove(found));
             lone_columns.extend((rows.len() == 1).then_some(place as usize));
         }
         column.clear();
         self.columns[place] = column;
-        true
+        touch(passed);
+        meter.spend_overhead(passed)?;
+        Ok(true)
     }
 
     /// Puts a column into `place`; `solved` is what [`Self::solve`] made of it.

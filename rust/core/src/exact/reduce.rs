@@ -1,10 +1,14 @@
 //! Exact reductions: a smaller auction whose optimum gives an optimum of the whole.
 
 use crate::model::budget::Meter;
+use crate::model::containers::touch;
 use crate::{Auction, BidId, GoodId, Lists, Packing, Stop};
 
 /// Dominance is sought among at most this many bids on a good, which keeps a pass linear.
 const MOST_COMPARED: usize = 300;
+/// Comparing each good of a longer bundle with all its others would be quadratic, so only so many are tried.
+const LONG_BUNDLE: usize = 2000;
+const TRIED_OF_A_LONG_BUNDLE: usize = 32;
 
 /// A part of an auction, with bids and goods numbered anew.
 pub struct Part {
@@ -62,7 +66,7 @@ impl Kernel {
         for good in auction.goods() {
             let bids = auction.bids_on(good);
             meter.spend(5 * bids.len())?;
-            let singles = bids.iter().filter(|&&bid| auction.bundle(bid).len() == 1 && values[bid] > 0.0);
+            let singles = bids.iter().filter(|&&bid| auction.size(bid) == 1 && values[bid] > 0.0);
             if let Some(&best) = singles.rev().max_by(|&&a, &&b| values[a].total_cmp(&values[b])) {
                 let certain = values[best];
                 self.offset += certain;
@@ -80,21 +84,23 @@ fn without_implied_goods(auction: &Auction, meter: &mut Meter) -> Result<Auction
     let mut common = Vec::new();
     for good in auction.goods() {
         let bids = auction.bids_on(good);
+        if bids.len() < 2 {
+            kept[good] = false;
+            continue;
+        }
+        let (source, tried) = goods_to_try(auction, bids);
+        touch(tried.len());
+        meter.spend_overhead(tried.len())?;
         common.clear();
-        common.extend(
-            bids.first()
-                .into_iter()
-                .flat_map(|&bid| auction.bundle(bid))
-                .filter(|&&other| other != good && kept[other]),
-        );
-        for &bid in bids.iter().skip(1) {
+        common.extend(tried.iter().filter(|&&other| other != good && kept[other]));
+        for &bid in bids.iter().filter(|&&bid| bid != source) {
             if common.is_empty() {
                 break;
             }
             meter.spend(15 * common.len())?;
-            common.retain(|other: &GoodId| auction.bundle(bid).binary_search(other).is_ok());
+            common.retain(|&other| auction.wants(bid, other));
         }
-        kept[good] = bids.len() > 1 && common.is_empty();
+        kept[good] = common.is_empty();
     }
     meter.spend(10 * auction.n_entries() + 10 * auction.n_goods())?;
     let mut bundles = Lists::default();
@@ -105,22 +111,33 @@ fn without_implied_goods(auction: &Auction, meter: &mut Meter) -> Result<Auction
     Ok(Auction::from_parts(bundles, auction.values().to_vec(), auction.n_goods()))
 }
 
+/// One of `bids`, and those of its goods that may be common to all. Of a long bundle they are the last ones, since
+/// goods are dropped in ascending order and those are still there.
+fn goods_to_try<'a>(auction: &'a Auction, bids: &[BidId]) -> (BidId, &'a [GoodId]) {
+    let source = bids.iter().copied().find(|&bid| auction.size(bid) <= LONG_BUNDLE).unwrap_or(bids[0]);
+    let bundle = auction.bundles().peek(source.index());
+    (
+        source,
+        if bundle.len() > LONG_BUNDLE { &bundle[bundle.len() - TRIED_OF_A_LONG_BUNDLE..] } else { bundle },
+    )
+}
+
 /// Zeroes the value of each bid that another can replace: one with a subset of its goods and as high a value.
 fn drop_dominated_bids(auction: &Auction, values: &mut [f64], meter: &mut Meter) -> Result<(), Stop> {
     let sketch = |bundle: &[GoodId]| bundle.iter().fold(0u64, |bits, good| bits | 1 << (good.0 % 64));
     let sketches: Vec<u64> = auction.bundles().iter().map(sketch).collect();
     for bid in auction.bids() {
         let bundle = auction.bundle(bid);
-        let rarest =
-            bundle.iter().map(|&good| auction.bids_on(good)).min_by_key(|bids| bids.len()).unwrap_or(&[]);
+        let on_goods = bundle.iter().map(|good| auction.bids_by_good().peek(good.index()));
+        let rarest = on_goods.min_by_key(|bids| bids.len()).unwrap_or(&[]);
         meter.spend(3 * (bundle.len() + rarest.len().min(MOST_COMPARED)))?;
         for &other in rarest.iter().take(if values[bid] > 0.0 { MOST_COMPARED } else { 0 }) {
-            if sketches[bid] & !sketches[other] == 0
-                && other != bid
-                && values[other] <= values[bid]
-                && bundle.iter().all(|good| auction.bundle(other).binary_search(good).is_ok())
-            {
-                values[other] = 0.0;
+            if sketches[bid] & !sketches[other] == 0 && other != bid && values[other] <= values[bid] {
+                let shared = bundle.iter().take_while(|&&good| auction.wants(other, good)).count();
+                meter.spend_overhead(1 + 5 * shared)?;
+                if shared == bundle.len() {
+                    values[other] = 0.0;
+                }
             }
         }
     }

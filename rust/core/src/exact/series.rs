@@ -36,7 +36,7 @@ impl Series {
             Some(tree) => tree,
             unmade => unmade.insert(<LpTree as Tree>::new(auction, meter)?),
         };
-        tree.start_over(auction, auction.values());
+        tree.start_over(auction, auction.values(), meter)?;
         let value = auction.value_of(winners);
         let step = grain.step_above(value.max(auction.largest_value()));
         let mut record = Record { winners: winners.clone(), value, target: value + step, step };
@@ -45,6 +45,11 @@ impl Series {
             tree.rules.met = Some(Vec::new());
             is_finished = meter.limited(SETTINGS.slice, |meter| tree.advance(auction, &mut record, meter));
             for met in tree.rules.met.take().into_iter().flatten() {
+                let listed = better.as_ref().map_or(0, |better| better.len());
+                if let Err(stop) = meter.spend_overhead(4 * auction.n_goods() + listed * met.len()) {
+                    is_finished = Err(stop);
+                    break;
+                }
                 let merged = merge(auction, &met, &record.winners);
                 record.offer(auction.value_of(&merged), &merged);
                 let Some(better) = &mut better else { continue };

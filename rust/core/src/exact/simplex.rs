@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use super::factors::{Age, Factors, dot, subtract};
 use crate::model::budget::Meter;
 use crate::prices::accurate_sum;
-use crate::{Lists, Stop};
+use crate::{Budget, Lists, Stop};
 
 const FEASIBLE_WITHIN: f64 = 1e-7;
 const SMALLEST_PIVOT: f64 = 1e-7;
@@ -76,23 +76,24 @@ impl Simplex {
     pub fn new(costs: &[f64], upper: Vec<f64>, rows: Vec<Row>) -> Self {
         let n = costs.len();
         let mut simplex = Self { n, costs: costs.to_vec(), upper, ..Self::default() };
-        simplex.change_rows(0, rows);
+        simplex.replace_rows(0, rows);
+        simplex.factor_slacks();
         simplex
     }
 
     /// Starts from these duals on the rows that are equations, which saves most pivots if they are nearly right.
-    /// The slack of an equation is always 0, so its cost is free to choose.
+    /// The slack of an equation is always 0, so its cost is free to choose. It must come before any solve.
     pub fn start_from(&mut self, duals: &[f64]) {
         for (number, (row, &dual)) in self.rows.iter().zip(duals).enumerate() {
             self.costs[self.n + number] = if row.floor == row.limit { dual } else { 0.0 };
         }
-        self.refactor();
+        self.factor_slacks();
     }
 
     /// The basis carries over.
-    pub fn change_costs(&mut self, costs: &[f64]) {
+    pub fn change_costs(&mut self, costs: &[f64], meter: &mut Meter) -> Result<(), Stop> {
         self.costs[..self.n].copy_from_slice(costs);
-        self.refactor();
+        self.refactor(meter)
     }
 
     /// Drops all rows from `permanent` on. The basis starts over.
@@ -100,11 +101,18 @@ impl Simplex {
         self.rows.truncate(permanent);
         (self.basis, self.norms) =
             ((self.n as u32..(self.n + permanent) as u32).collect(), vec![1.0; permanent]);
-        self.change_rows(permanent, Vec::new());
+        self.replace_rows(permanent, Vec::new());
+        self.factor_slacks();
     }
 
     /// Drops the rows from `permanent` on that do not bind, and adds new ones. The basis carries over.
-    pub fn change_rows(&mut self, permanent: usize, added: Vec<Row>) {
+    pub fn change_rows(&mut self, permanent: usize, added: Vec<Row>, meter: &mut Meter) -> Result<(), Stop> {
+        self.replace_rows(permanent, added);
+        self.refactor(meter)
+    }
+
+    /// The basis must be factored afterwards.
+    fn replace_rows(&mut self, permanent: usize, added: Vec<Row>) {
         let n = self.n;
         let rows = std::mem::take(&mut self.rows).into_iter().enumerate();
         self.rows =
@@ -142,19 +150,43 @@ impl Simplex {
         self.upper.truncate(n);
         self.upper.extend(self.rows.iter().map(|row| row.limit - row.floor));
         self.steps += 15 * self.columns.items().len();
-        self.refactor();
     }
 
     /// Factors the basis anew, and derives reduced costs and values from it, free of old rounding errors.
-    fn refactor(&mut self) {
-        let (n, m) = (self.n, self.rows.len());
-        while !self
-            .factors
-            .factor(self.basis.iter().map(|&variable| self.columns.get(variable as usize)), &mut self.steps)
-        {
-            // A singular basis is rare enough that starting over from the slacks will do.
-            (self.basis, self.norms) = ((n as u32..(n + m) as u32).collect(), vec![1.0; m]);
+    ///
+    /// A singular basis is rare enough that starting over from the slacks will do. A stop does the same, so that
+    /// the LP can still be solved under another budget.
+    fn refactor(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        let is_regular = self.factor(meter);
+        if is_regular == Ok(true) {
+            self.derive_from_factors();
+        } else {
+            self.start_from_slacks();
         }
+        is_regular.map(|_| ())
+    }
+
+    fn start_from_slacks(&mut self) {
+        self.basis = (self.n as u32..self.x.len() as u32).collect();
+        self.norms = vec![1.0; self.rows.len()];
+        self.factor_slacks();
+    }
+
+    /// As `refactor`, for a basis of slacks alone. That takes linear time, so it needs no look at the budget.
+    fn factor_slacks(&mut self) {
+        debug_assert!(self.basis.iter().all(|&variable| variable as usize >= self.n));
+        let is_regular = self.factor(&mut Budget::unlimited().meter());
+        debug_assert_eq!(is_regular, Ok(true));
+        self.derive_from_factors();
+    }
+
+    fn factor(&mut self, meter: &mut Meter) -> Result<bool, Stop> {
+        let basis = self.basis.iter().map(|&variable| self.columns.get(variable as usize));
+        self.factors.factor(basis, &mut self.steps, meter)
+    }
+
+    fn derive_from_factors(&mut self) {
+        let (n, m) = (self.n, self.rows.len());
         self.is_basic = vec![false; n + m];
         self.basis.iter().for_each(|&variable| self.is_basic[variable as usize] = true);
         let mut duals = self.basis.iter().map(|&variable| self.costs[variable as usize]).collect();
@@ -205,9 +237,7 @@ impl Simplex {
         if error < 1e-6 * (1.0 + bound.abs()) {
             return bound + error;
         }
-        self.basis = (self.n as u32..self.x.len() as u32).collect();
-        self.norms.fill(1.0);
-        self.refactor();
+        self.start_from_slacks();
         let (bound, error) = self.lagrangian(&self.reduced);
         bound + error
     }
@@ -263,7 +293,7 @@ impl Simplex {
     }
 
     /// The rows must be as they were. Marks made after this one lapse.
-    pub fn return_to(&mut self, mark: &mut Mark) {
+    pub fn return_to(&mut self, mark: &mut Mark, meter: &mut Meter) -> Result<(), Stop> {
         self.basis.iter().for_each(|&variable| self.is_basic[variable as usize] = false);
         mark.basis.iter().for_each(|&variable| self.is_basic[variable as usize] = true);
         self.basis.clone_from(&mark.basis);
@@ -272,9 +302,15 @@ impl Simplex {
         self.reduced.clone_from(&mark.reduced);
         self.steps += self.x.len();
         if !self.factors.rewind(mark.factors) {
-            self.refactor();
+            self.refactor(meter)?;
             *mark = self.mark();
         }
+        Ok(())
+    }
+
+    /// The next solve charges the work of the other methods. A long run of them charges it here.
+    pub fn spend_if_many(&mut self, meter: &mut Meter) -> Result<bool, Stop> {
+        meter.spend_if_many(&mut self.steps)
     }
 
     /// A row of the basis's inverse.
@@ -370,13 +406,20 @@ impl Simplex {
 
     /// Swaps `entering` into the basis at `place`, whose variable goes to the bound that it violates.
     #[inline(always)]
-    fn pivot(&mut self, place: usize, entering: usize, mut inverse_row: Vec<f64>, goes_up: bool) {
+    fn pivot(
+        &mut self,
+        place: usize,
+        entering: usize,
+        mut inverse_row: Vec<f64>,
+        goes_up: bool,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
         let mut column = vec![0.0; self.rows.len()];
         subtract(&mut column, -1.0, self.columns.get(entering));
         self.factors.solve(&mut column);
         let (leaving, pivot) = (self.basis[place] as usize, column[place]);
         if (pivot - self.pivot_row[entering]).abs() > 1e-6 * pivot.abs() {
-            return self.refactor();
+            return self.refactor(meter);
         }
         let norm: f64 = inverse_row.iter().map(|entry| entry * entry).sum();
         self.factors.solve(&mut inverse_row);
@@ -411,9 +454,7 @@ impl Simplex {
         };
         self.factors.update(place, &column);
         self.steps += 2 * self.factors.steps() + 12 * column.len() + 2 * self.x.len();
-        if self.factors.is_stale() {
-            self.refactor();
-        }
+        if self.factors.is_stale() { self.refactor(meter) } else { Ok(()) }
     }
 }
 
@@ -434,7 +475,7 @@ crate::vectorised! {
             if !flips.is_empty() {
                 lp.flip(&flips);
             }
-            lp.pivot(place, entering, inverse_row, excess > 0.0);
+            lp.pivot(place, entering, inverse_row, excess > 0.0, meter)?;
             meter.spend(std::mem::take(&mut lp.steps))?;
             if meter.is_used_up() {
                 return Ok(End::Paused);

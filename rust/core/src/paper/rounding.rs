@@ -37,7 +37,8 @@ pub(crate) trait Room {
     fn values(&self) -> &[f64];
     /// That of Greedy-1.
     fn greedy_key(&self, bid: BidId) -> f64;
-    fn is_uncontested(&self, bid: BidId) -> bool;
+    /// The number of different goods that a bid wants.
+    fn n_goods_of(&self, bid: BidId) -> usize;
     /// Lets a bid win if it fits, and says whether it did.
     fn take(&mut self, bid: BidId) -> bool;
     fn give_back(&mut self, bid: BidId);
@@ -54,8 +55,8 @@ impl Room for (&Auction, Packing<'_>) {
         Key::ValuePerRootSize.of(self.0, bid)
     }
 
-    fn is_uncontested(&self, bid: BidId) -> bool {
-        self.0.bundle(bid).is_empty()
+    fn n_goods_of(&self, bid: BidId) -> usize {
+        self.0.size(bid)
     }
 
     fn take(&mut self, bid: BidId) -> bool {
@@ -92,7 +93,7 @@ pub(crate) fn round_in(
     let (certain, contested): (Vec<_>, Vec<_>) = (0..values.len() as u32)
         .map(BidId)
         .filter(|&bid| values[bid] > 0.0)
-        .partition(|&bid| room.is_uncontested(bid));
+        .partition(|&bid| room.n_goods_of(bid) == 0);
     let greedy_key = |bid| room.greedy_key(bid);
     let support = sorted_by(contested.iter().copied().filter(|&bid| x[bid] > 0.0), greedy_key);
     let fillers = if options.repair { sorted_by(contested.into_iter(), greedy_key) } else { Vec::new() };
@@ -120,6 +121,7 @@ fn draw_rounds(
     let mut random = Random::seed_from_u64(options.seed);
     let mut meter = budget.meter();
     let (mut taken, mut best_value) = (Vec::new(), 0.0);
+    let steps_a_round = 1 + support.iter().chain(fillers).map(|&bid| room.n_goods_of(bid)).sum::<usize>();
     for _ in 0..options.rounds {
         let mut take = |bid| {
             let fits = room.take(bid);
@@ -136,7 +138,7 @@ fn draw_rounds(
             best.winners.clone_from(&taken);
         }
         taken.drain(..).for_each(|bid| room.give_back(bid));
-        meter.spend(1 + support.len() + fillers.len())?;
+        meter.spend(steps_a_round)?;
     }
     Ok(())
 }
@@ -148,7 +150,7 @@ fn clash_mass(auction: &Auction, x: &[f64], support: &[BidId], budget: &Budget) 
     let mut mass = 0.0;
     for &bid in support {
         for &good in auction.bundle(bid) {
-            meter.spend(auction.bids_on(good).len())?;
+            meter.spend(auction.n_bids_on(good))?;
             for &rival in auction.bids_on(good).iter().take_while(|&&rival| rival < bid) {
                 if x[rival] > 0.0 && counted_for[rival].replace(bid) != Some(bid) {
                     mass += x[bid] * x[rival];

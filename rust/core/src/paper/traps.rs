@@ -8,7 +8,9 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
 use crate::exchange::Options;
-use crate::{Auction, Budget, Error, Random};
+use crate::model::budget::Meter;
+use crate::model::containers::touch;
+use crate::{Auction, Budget, Error, Random, Stop};
 
 const MOST_WINNERS: usize = 12;
 const MOST_GOODS: usize = 60;
@@ -44,10 +46,10 @@ pub fn search(shape: &Shape, options: &Options, budget: &Budget) -> Result<Aucti
     }
     let (mut random, (hot, cold)) = (Random::seed_from_u64(seed), SETTINGS.temperatures);
     let mut now = Trap::of_stars(winners, d, options);
-    let mut best = now.clone();
+    let (mut best, meter) = (now.clone(), &mut budget.meter());
     for done in (0..moves).take_while(|done| done % 256 != 0 || budget.check().is_ok()) {
         let temperature = hot * (cold / hot).powf(done as f64 / moves as f64) / winners as f64;
-        let next = now.neighbour(&mut random);
+        let Ok(next) = now.neighbour(&mut random, meter) else { break };
         if next.ratio > now.ratio + temperature * random.random::<f64>().ln() {
             now = next;
             if now.ratio > best.ratio {
@@ -88,6 +90,7 @@ impl Sums {
 
     /// The least by which the winners of `touched`, and of up to `more` of `others`, outweigh those others.
     fn room(&self, touched: usize, others: &[(usize, f64)], more: usize) -> f64 {
+        touch(if more == 0 { 0 } else { others.len() });
         let of = |set: usize| self.0[0][set & 63] + self.0[1][set >> 6 & 63];
         let with = |(place, &(set, weight)): (usize, &(usize, f64))| {
             (if more == 1 {
@@ -102,6 +105,26 @@ impl Sums {
             .enumerate()
             .map(with)
             .fold(of(touched), |least, each| if each < least { each } else { least })
+    }
+
+    /// The same, with looks at the budget, since the number of sets is exponential in `more`.
+    fn metered_room(
+        &self,
+        touched: usize,
+        others: &[(usize, f64)],
+        more: usize,
+        meter: &mut Meter,
+    ) -> Result<f64, Stop> {
+        if more <= 2 {
+            meter.spend(1 + others.len().pow(more as u32))?;
+            return Ok(self.room(touched, others, more));
+        }
+        let mut least = self.room(touched, &[], 0);
+        for (place, &(set, weight)) in others.iter().enumerate() {
+            least =
+                least.min(self.metered_room(touched | set, &others[place + 1..], more - 1, meter)? - weight);
+        }
+        Ok(least)
     }
 }
 
@@ -125,7 +148,7 @@ impl Trap {
         (0..self.owners.len()).filter(move |&good| self.owners[good] == rival)
     }
 
-    fn neighbour(&self, random: &mut Random) -> Self {
+    fn neighbour(&self, random: &mut Random, meter: &mut Meter) -> Result<Self, Stop> {
         let (mut next, goods, (least, most)) = (self.clone(), self.owners.len(), SETTINGS.changes);
         let (good, other, kind) =
             (random.random_range(0..goods), random.random_range(0..goods), random.random::<f64>());
@@ -139,7 +162,7 @@ impl Trap {
             if taker == self.owners[other] && (random.random() || self.goods_of(taker).count() == self.d) {
                 next.owners[other] = rival;
             } else if self.goods_of(taker).count() == self.d {
-                return self.clone();
+                return Ok(self.clone());
             }
             for each in [rival, taker] {
                 let touched = next.goods_of(each).fold(0, |set, good| set | 1 << (good / self.d));
@@ -153,13 +176,19 @@ impl Trap {
             next.rivals[rival].1 *= factor;
             favoured = Some(rival);
         }
-        next.refit(changed, favoured, random);
-        next.rated()
+        next.refit(changed, favoured, random, meter)?;
+        Ok(next.rated())
     }
 
     /// Only a set with a rival that touches `changed` can have become an exchange. Each such rival is cut down to its
     /// room, and then grows into what the others have left.
-    fn refit(&mut self, changed: usize, favoured: Option<usize>, random: &mut Random) {
+    fn refit(
+        &mut self,
+        changed: usize,
+        favoured: Option<usize>,
+        random: &mut Random,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
         let sums = Sums::new(&self.winners);
         let mut near: Vec<_> =
             (0..self.rivals.len()).filter(|&rival| self.rivals[rival].0 & changed != 0).collect();
@@ -172,10 +201,11 @@ impl Trap {
                 self.rivals[rival].1 = 0.0;
                 others.clear();
                 others.extend(self.rivals.iter().filter(|other| other.1 > 0.0));
-                let room = sums.room(touched, &others, self.ell - 1).max(0.0);
+                let room = sums.metered_room(touched, &others, self.ell - 1, meter)?.max(0.0);
                 self.rivals[rival].1 = if may_grow { room } else { room.min(weight) };
             }
         }
+        Ok(())
     }
 
     fn auction(&self) -> Result<Auction, Error> {

@@ -6,6 +6,8 @@
 //! which are therefore pairs. No tolerance is absolute, so the scale of the values does not matter.
 
 use super::accurate_sum;
+use crate::model::budget::Meter;
+use crate::model::containers::touch;
 use crate::{Budget, Error, Stop};
 
 /// A constraint may be broken by this share of all limits together.
@@ -65,6 +67,8 @@ pub struct Discounts {
     basis: Vec<Vec<f64>>,
     /// Each active normal in that basis. Together they form a triangle.
     triangle: Vec<Vec<f64>>,
+    /// The constraint that is being enforced, with its multiplier so far. After a stop, `settle` goes on with it.
+    entering: Option<(usize, Multiplier)>,
 }
 
 impl Discounts {
@@ -80,7 +84,6 @@ impl Discounts {
         }
         let heaviest = weights.iter().copied().fold(0.0, f64::max);
         let scales: Vec<f64> = weights.iter().map(|weight| (weight / heaviest).sqrt()).collect();
-        let along = |axis: usize, length: f64| (0..n).map(|each| f64::from(each == axis) * length).collect();
         let single = |winner: usize, sign, most| Constraint { members: vec![winner as u32], sign, most };
         let ceilings = (0..n).map(|winner| single(winner, 1.0, limits[winner]));
         Ok(Self {
@@ -88,8 +91,9 @@ impl Discounts {
             tolerance: limits.iter().map(|limit| FEASIBLE_WITHIN * limit).sum(),
             constraints: ceilings.chain((0..n).map(|winner| single(winner, -1.0, 0.0))).collect(),
             active: (0..n).map(|winner| (winner, Multiplier { large: 1.0, small: 0.0 })).collect(),
-            basis: (0..n).map(|axis| along(axis, 1.0)).collect(),
-            triangle: (0..n).map(|axis| along(axis, scales[axis])).collect(),
+            basis: Vec::new(),
+            triangle: Vec::new(),
+            entering: None,
             scales,
         })
     }
@@ -120,9 +124,12 @@ impl Discounts {
 
     /// Moves to the best point that meets all constraints. An iteration enforces one constraint.
     pub fn settle(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let meter = &mut budget.meter();
+        self.fill_matrices(meter)?;
+        self.enforce(meter)?;
         for done in 0.. {
-            self.remove_drift();
-            self.renew_multipliers();
+            self.remove_drift(meter)?;
+            self.renew_multipliers(meter)?;
             let excesses = (0..self.constraints.len()).map(|each| (self.excess(each), each));
             let depth = |&(excess, each): &(f64, usize)| {
                 excess / (self.constraints[each].members.len() as f64).sqrt()
@@ -130,7 +137,20 @@ impl Discounts {
             let broken = excesses.filter(|&(excess, _)| excess > self.tolerance);
             let Some((_, deepest)) = broken.max_by(|a, b| depth(a).total_cmp(&depth(b))) else { break };
             budget.check().and(budget.allows_iteration(done))?;
-            self.enforce(deepest);
+            self.entering = Some((deepest, Multiplier::default()));
+            self.enforce(meter)?;
+        }
+        Ok(())
+    }
+
+    /// The matrices are square, so they are made here and not in `new`, which has no budget.
+    fn fill_matrices(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        let n = self.amounts.len();
+        let along = |axis: usize, length: f64| (0..n).map(|each| f64::from(each == axis) * length).collect();
+        for axis in self.basis.len()..n {
+            meter.spend(2 * n)?;
+            self.basis.push(along(axis, 1.0));
+            self.triangle.push(along(axis, self.scales[axis]));
         }
         Ok(())
     }
@@ -140,15 +160,18 @@ impl Discounts {
         sign * accurate_sum(members.iter().map(|&winner| self.amounts[winner as usize])) - most
     }
 
-    /// Raises a constraint's multiplier until it holds, and drops each constraint whose multiplier reaches 0.
-    fn enforce(&mut self, entering: usize) {
-        let mut own = Multiplier::default();
-        loop {
-            let (normal, count) = (self.in_basis(entering), self.active.len());
+    /// Raises the entering constraint's multiplier until it holds, and drops each constraint whose multiplier reaches 0.
+    /// A turn can stop only before it changes anything.
+    fn enforce(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        while let Some((entering, own)) = self.entering {
+            let (normal, count) = (self.in_basis(entering, meter)?, self.active.len());
             let squares = |part: &[f64]| part.iter().map(|entry| entry * entry).sum::<f64>();
             let outside = squares(&normal[count..]);
             let can_move = outside > DEPENDENT_WITHIN.powi(2) * squares(&normal);
-            let rates = self.in_active_normals(&normal);
+            let rates = self.in_active_normals(&normal, meter)?;
+            // This pays for the moves and rotations below.
+            meter.spend(normal.len() * normal.len())?;
+            self.entering = None;
 
             let mut step =
                 can_move.then(|| Multiplier { large: 0.0, small: self.excess(entering) / outside });
@@ -162,9 +185,9 @@ impl Discounts {
             let Some(step) = step else {
                 // Discounts of 0 meet all constraints, so only rounding can have broken this one.
                 self.tolerance = 2.0 * self.tolerance.max(self.excess(entering));
-                return;
+                break;
             };
-            own = own.plus(step, 1.0);
+            let own = own.plus(step, 1.0);
             for ((_, multiplier), rate) in self.active.iter_mut().zip(&rates) {
                 *multiplier = multiplier.plus(step, -rate);
             }
@@ -172,58 +195,73 @@ impl Discounts {
                 self.move_along(axis, -step.small * normal[axis]);
             }
             match leaving {
-                Some(place) => self.release(place),
-                None => return self.activate(entering, own, normal),
+                Some(place) => {
+                    self.release(place);
+                    self.entering = Some((entering, own));
+                }
+                None => self.activate(entering, own, normal),
             }
         }
+        Ok(())
     }
 
-    fn in_basis(&self, constraint: usize) -> Vec<f64> {
+    fn in_basis(&self, constraint: usize, meter: &mut Meter) -> Result<Vec<f64>, Stop> {
         let Constraint { members, sign, .. } = &self.constraints[constraint];
         let product = |vector: &Vec<f64>| {
             sign * members.iter().map(|&each| vector[each as usize] * self.scales[each as usize]).sum::<f64>()
         };
-        self.basis.iter().map(product).collect()
+        self.basis.iter().map(|vector| meter.spend(members.len()).map(|()| product(vector))).collect()
     }
 
-    fn in_active_normals(&self, normal: &[f64]) -> Vec<f64> {
+    fn in_active_normals(&self, normal: &[f64], meter: &mut Meter) -> Result<Vec<f64>, Stop> {
         let mut rates = normal[..self.active.len()].to_vec();
         for (place, column) in self.triangle.iter().enumerate().rev() {
+            touch(place);
+            meter.spend(place)?;
             rates[place] /= column[place];
             let rate = rates[place];
             rates[..place].iter_mut().zip(column).for_each(|(earlier, entry)| *earlier -= rate * entry);
         }
-        rates
+        Ok(rates)
     }
 
     fn move_along(&mut self, axis: usize, distance: f64) {
+        touch(self.amounts.len());
         for ((amount, scale), entry) in self.amounts.iter_mut().zip(&self.scales).zip(&self.basis[axis]) {
             *amount += distance * scale * entry;
         }
     }
 
     /// Puts the point back onto the active constraints, so that large discounts leave no error in small ones.
-    fn remove_drift(&mut self) {
+    fn remove_drift(&mut self, meter: &mut Meter) -> Result<(), Stop> {
         let mut distances: Vec<f64> = Vec::new();
         for (place, column) in self.triangle.iter().enumerate() {
+            meter.spend(place + self.constraints[self.active[place].0].members.len())?;
             let made_up: f64 = distances.iter().zip(column).map(|(distance, entry)| distance * entry).sum();
             distances.push((-self.excess(self.active[place].0) - made_up) / column[place]);
         }
-        distances.into_iter().enumerate().for_each(|(axis, distance)| self.move_along(axis, distance));
+        for (axis, distance) in distances.into_iter().enumerate() {
+            meter.spend(self.amounts.len())?;
+            self.move_along(axis, distance);
+        }
+        Ok(())
     }
 
     /// Derives them from the point, free of the rounding errors that updates pile up.
-    fn renew_multipliers(&mut self) {
-        let pulls = |pull: &dyn Fn(usize) -> f64| {
+    fn renew_multipliers(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        let mut pulls = |pull: &dyn Fn(usize) -> f64| {
             let product =
                 |vector: &Vec<f64>| vector.iter().zip(0..).map(|(entry, each)| entry * pull(each)).sum();
-            self.in_active_normals(&self.basis.iter().map(product).collect::<Vec<f64>>())
+            let products =
+                self.basis.iter().map(|vector| meter.spend(2 * vector.len()).map(|()| product(vector)));
+            self.in_active_normals(&products.collect::<Result<Vec<f64>, Stop>>()?, meter)
         };
-        let large = pulls(&|each| self.scales[each]);
-        let small = pulls(&|each| (self.constraints[each].most - self.amounts[each]) / self.scales[each]);
+        let large = pulls(&|each| self.scales[each])?;
+        let small = pulls(&|each| (self.constraints[each].most - self.amounts[each]) / self.scales[each])?;
         for ((_, multiplier), (large, small)) in self.active.iter_mut().zip(large.into_iter().zip(small)) {
             *multiplier = Multiplier::default().plus(Multiplier { large, small }, 1.0);
         }
+        Ok(())
     }
 
     fn activate(&mut self, constraint: usize, multiplier: Multiplier, normal: Vec<f64>) {
@@ -245,6 +283,7 @@ impl Discounts {
         if second == 0.0 {
             return;
         }
+        touch(self.triangle.len() - place + self.basis.len());
         let (cos, sin) = (first / first.hypot(second), second / first.hypot(second));
         let turned = |a: f64, b: f64| (cos * a + sin * b, cos * b - sin * a);
         for column in &mut self.triangle[place..] {

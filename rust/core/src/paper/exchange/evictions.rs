@@ -10,6 +10,7 @@
 //! all to the bid that takes one chosen good of the winner. That is far sharper where a bidder has hundreds of bids.
 
 use crate::model::budget::Meter;
+use crate::model::containers::touch;
 use crate::paper::objective::Objective;
 use crate::{Auction, BidId, GoodId, Packing, Stop};
 
@@ -114,7 +115,14 @@ impl<'a> Evictions<'a> {
 
     #[inline]
     pub fn of(&self, bid: BidId) -> &[Eviction] {
-        &self.slots[self.auction.span(bid).start..][..self.counts[bid] as usize]
+        touch(self.count(bid));
+        &self.slots[self.auction.bundles().starts()[bid] as usize..][..self.count(bid)]
+    }
+
+    /// The number of winners that a bid would evict.
+    #[inline]
+    pub fn count(&self, bid: BidId) -> usize {
+        self.counts[bid] as usize
     }
 
     #[inline]

@@ -47,6 +47,8 @@ pub struct Finder<'a> {
     /// The candidates of each depth, stacked.
     candidates: Vec<Candidate>,
     found: Option<Vec<BidId>>,
+    /// The goods and evictions of the bids considered, since the meter last heard of them.
+    overhead: usize,
 }
 
 impl<'a> Finder<'a> {
@@ -65,6 +67,7 @@ impl<'a> Finder<'a> {
             is_seen: vec![false; auction.n_bids()],
             candidates: Vec::new(),
             found: None,
+            overhead: 0,
         }
     }
 
@@ -101,6 +104,8 @@ impl<'a> Finder<'a> {
                 self.evicted.push(out.winner);
             }
         }
+        meter
+            .spend_overhead(std::mem::take(&mut self.overhead) + evictions.count(bid) + self.evicted.len())?;
         if partial.gain > 0.0 && self.objective.improves(&self.members, &self.evicted) {
             self.found = Some(self.members.clone());
         } else if partial.open_places > 0 {
@@ -186,13 +191,13 @@ impl<'a> Finder<'a> {
                     self.consider(rival, partial, evictions);
                 }
             }
-            self.rivals[self.auction.bundle(winner)[0]] = (Some(winner), rivals);
+            self.rivals[self.auction.bundles().peek(winner.index())[0]] = (Some(winner), rivals);
         }
         steps
     }
 
     fn take_rivals(&mut self, winner: BidId) -> Vec<BidId> {
-        let bundle = self.auction.bundle(winner);
+        let bundle = self.auction.bundles().peek(winner.index());
         let (owner, mut rivals) = std::mem::take(&mut self.rivals[bundle[0]]);
         if owner != Some(winner) {
             rivals.clear();
@@ -201,7 +206,9 @@ impl<'a> Finder<'a> {
                     0;
                     bitset::words_for(if bundle.len() > 4 { self.auction.n_bids().min(1 << 16) } else { 0 })
                 ];
+            self.overhead += listed.len() / 8;
             for &rival in bundle.iter().flat_map(|&good| self.auction.bids_on(good)) {
+                self.overhead += 1;
                 // A rival listed twice is only looked at twice, so short bundles and late bids go unchecked.
                 if rival.index() >= 64 * listed.len() {
                     rivals.push(rival);
@@ -217,12 +224,18 @@ impl<'a> Finder<'a> {
     #[inline]
     fn consider(&mut self, bid: BidId, partial: Partial, evictions: &Evictions) {
         let overlaps = match &self.bitset_bundles {
-            Some(bundles) => bitset::intersect(bundles.row(bid.index()), &self.taken_goods),
+            Some(bundles) => {
+                self.overhead += self.taken_goods.len();
+                bitset::intersect(bundles.row(bid.index()), &self.taken_goods)
+            }
             None => {
-                self.auction.bundle(bid).iter().any(|good| bitset::contains(&self.taken_goods, good.index()))
+                let bundle = self.auction.bundle(bid);
+                self.overhead += bundle.len();
+                bundle.iter().any(|good| bitset::contains(&self.taken_goods, good.index()))
             }
         };
         if !overlaps {
+            self.overhead += evictions.count(bid);
             let candidate = self.rate(bid, partial.open_places, evictions);
             if partial.open_places > 1 || partial.gain + candidate.marginal > 0.0 {
                 self.candidates.push(candidate);

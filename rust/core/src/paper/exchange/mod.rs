@@ -12,6 +12,7 @@ mod log;
 
 use crate::greedy::{Key, greedy};
 use crate::model::budget::Meter;
+use crate::model::containers::touch;
 use crate::paper::objective::Objective;
 use crate::{Auction, BidId, Budget, Error, GoodId, Packing, Stop};
 use evictions::Evictions;
@@ -167,6 +168,8 @@ impl<'a> Search<'a> {
     fn sweep_singles(&mut self) -> Result<bool, Stop> {
         let before = self.log.exchanges;
         let mut evicted = Vec::new();
+        touch(self.auction.n_bids());
+        self.meter.spend_overhead(self.auction.n_bids())?;
         for bid in self.auction.bids() {
             if self.reopened.as_mut().is_some_and(|reopened| !std::mem::take(&mut reopened[bid])) {
                 continue;
@@ -206,6 +209,7 @@ impl<'a> Search<'a> {
                 }
                 shortcut_from = u64::MAX;
             }
+            self.meter.spend_overhead(evictions.count(root))?;
             if !evictions.take_as_root(root) {
                 continue;
             }
@@ -247,15 +251,17 @@ impl<'a> Search<'a> {
         evicted.iter().for_each(|&winner| self.packing.evict(winner));
         entering.iter().for_each(|&bid| self.packing.insert(bid));
         self.changed.extend(entering.iter().chain(evicted).flat_map(|&bid| self.auction.bundle(bid)));
+        let mut steps = 0;
         if let Some(reopened) = &mut self.reopened {
             for &good in evicted.iter().flat_map(|&winner| self.auction.bundle(winner)) {
                 self.auction.bids_on(good).iter().for_each(|&bid| reopened[bid] = true);
+                steps += self.auction.n_bids_on(good);
             }
         }
         if self.changed.len() > 2 * self.auction.n_goods() {
             self.changed.sort_unstable();
             self.changed.dedup();
         }
-        Ok(())
+        self.meter.spend_overhead(steps)
     }
 }

@@ -3,6 +3,7 @@
 
 use super::stock::Stock;
 use crate::model::budget::Meter;
+use crate::model::containers::touch;
 use crate::paper::objective::Objective;
 use crate::{BidId, Stop};
 
@@ -31,33 +32,46 @@ pub struct Evictor<'a> {
 }
 
 impl<'a> Evictor<'a> {
-    /// `stock` has no winner yet.
-    pub fn new(stock: Stock<'a>, objective: &'a Objective) -> Self {
+    /// `start` must list all winners of `stock` that want a good. Its order breaks ties between equal rates.
+    pub fn new(stock: Stock<'a>, objective: &'a Objective, start: &[BidId]) -> Self {
         let (goods, is_decided) = (stock.free.len(), vec![false; stock.rows.n_bids()]);
-        let (holders, lack) = (vec![Vec::new(); goods], vec![0; goods]);
+        let (mut holders, lack) = (vec![Vec::new(); goods], vec![0; goods]);
+        for &winner in start.iter().filter(|&&bid| stock.contains(bid)) {
+            for (good, units) in stock.bundle(winner) {
+                holders[good].push(Holder { winner, units, rate: objective.weight(winner) / units as f64 });
+            }
+        }
+        holders.iter_mut().for_each(|holders| holders.sort_by(|a, b| a.rate.total_cmp(&b.rate)));
         Self { stock, objective, holders, short: Vec::new(), lack, trail: Vec::new(), is_decided }
     }
 
     pub fn holders(&self, good: usize) -> &[Holder] {
+        touch(self.holders[good].len());
         &self.holders[good]
     }
 
-    /// Lets a bid win if it fits, and says whether it did.
-    pub fn take(&mut self, winner: BidId) -> bool {
-        let fits = self.stock.take(winner);
-        for (good, units) in self.stock.bundle(winner).filter(|_| fits) {
-            let (holders, rate) = (&mut self.holders[good], self.objective.weight(winner) / units as f64);
-            holders
-                .insert(holders.partition_point(|other| other.rate <= rate), Holder { winner, units, rate });
+    /// Makes an exchange that fits. After a stop only the stock is still of use, and there the exchange is complete.
+    pub fn exchange(&mut self, entering: &[BidId], evicted: &[BidId], meter: &mut Meter) -> Result<(), Stop> {
+        evicted.iter().for_each(|&winner| self.stock.evict(winner));
+        entering.iter().for_each(|&bid| _ = self.stock.take(bid));
+        let mut goods: Vec<_> =
+            evicted.iter().flat_map(|&winner| self.stock.bundle(winner)).map(|each| each.0).collect();
+        goods.sort_unstable();
+        goods.dedup();
+        for good in goods {
+            meter.spend(5 + self.holders(good).len())?;
+            self.holders[good].retain(|holder| self.stock.contains(holder.winner));
         }
-        fits
-    }
-
-    pub fn evict(&mut self, winner: BidId) {
-        self.stock.evict(winner);
-        for (good, _) in self.stock.bundle(winner) {
-            self.holders[good].retain(|holder| holder.winner != winner);
+        for &winner in entering {
+            for (good, units) in self.stock.bundle(winner) {
+                let (holders, rate) = (&mut self.holders[good], self.objective.weight(winner) / units as f64);
+                let place = holders.partition_point(|other| other.rate <= rate);
+                touch(holders.len() - place);
+                meter.spend(5 + holders.len() - place)?;
+                holders.insert(place, Holder { winner, units, rate });
+            }
         }
+        Ok(())
     }
 
     /// The lightest eviction below `limit` that makes room for `entering` and is accepted. After a stop, only the
@@ -71,23 +85,27 @@ impl<'a> Evictor<'a> {
     ) -> Result<Option<Vec<BidId>>, Stop> {
         self.find_shortage(entering);
         let (mut best, mut weight) = (None, 0.0);
+        let mut steps = entering.iter().map(|&bid| self.stock.n_goods_of(bid)).sum();
         loop {
-            meter.spend(20 + 10 * self.short.len())?;
-            let (still, next) = self.hardest_good();
+            let (still, next) = self.hardest_good(&mut steps);
+            meter.spend(20 + 10 * self.short.len() + std::mem::take(&mut steps))?;
             if weight + still < limit {
                 if let Some(winner) = next {
                     self.trail.push((winner, true, weight));
                     self.is_decided[winner] = true;
                     self.stock.bundle(winner).for_each(|(good, units)| self.lack[good] -= units);
                     weight += self.objective.weight(winner);
+                    // This also pays for sparing the winner later.
+                    steps += 2 * self.stock.n_goods_of(winner);
                     continue;
                 }
                 let evicted: Vec<_> = self.trail.iter().filter(|each| each.1).map(|each| each.0).collect();
+                steps += self.trail.len();
                 if accepts(&evicted) {
                     (best, limit) = (Some(evicted), weight * (1.0 - LEAST_SAVING));
                 }
             }
-            let Some(before) = self.spare_last_evicted() else { return Ok(best) };
+            let Some(before) = self.spare_last_evicted() else { return meter.spend(steps).map(|()| best) };
             weight = before;
         }
     }
@@ -105,11 +123,15 @@ impl<'a> Evictor<'a> {
 
     /// The most that one good's lack costs if winners could leave in part, and the first of those winners. There is
     /// none if nothing lacks, or at an infinite cost.
-    fn hardest_good(&self) -> (f64, Option<BidId>) {
+    fn hardest_good(&self, steps: &mut usize) -> (f64, Option<BidId>) {
         let mut hardest = (0.0, None);
         for &good in self.short.iter().filter(|&&good| self.lack[good] > 0) {
             let (mut lack, mut cost, mut first) = (self.lack[good], 0.0, None);
-            let mut open = self.holders[good].iter().filter(|holder| !self.is_decided[holder.winner]);
+            let mut open = self.holders[good].iter().filter(|holder| {
+                touch(1);
+                *steps += 1;
+                !self.is_decided[holder.winner]
+            });
             while lack > 0 {
                 let Some(holder) = open.next() else { return (f64::INFINITY, None) };
                 cost += holder.rate * holder.units.min(lack) as i64 as f64;

@@ -28,7 +28,11 @@ pub fn misdirect(
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     options.check()?;
-    let (stock, (greedy, _)) = (Stock::new(rows)?, super::greedy(rows, Key::Value, budget)?);
+    let (mut stock, (greedy, stop)) = (Stock::new(rows)?, super::greedy(rows, Key::Value, budget)?);
+    if stop.is_some() {
+        take_start(&mut stock, start.unwrap_or(&greedy))?;
+        return Ok(Outcome { winners: stock.winners(), stop, exchanges: 0, trace: Vec::new() });
+    }
     let objective = Objective::rounded(&winnable_values(&stock), options.alpha, k, stock.value_of(&greedy))?;
     run(stock, &objective, start.unwrap_or(&greedy), options, budget)
 }
@@ -50,22 +54,29 @@ fn winnable_values(stock: &Stock) -> Vec<f64> {
     stock.rows.bids().map(|bid| if stock.is_candidate(bid) { stock.rows.gains[bid] } else { 0.0 }).collect()
 }
 
-fn run(
-    stock: Stock,
-    objective: &Objective,
-    start: &[BidId],
-    options: &Options,
-    budget: &Budget,
-) -> Result<Outcome, Error> {
-    let (rows, mut evictor) = (stock.rows, Evictor::new(stock, objective));
+/// Lets the bids of `start` win that have a value, and those that always do.
+fn take_start(stock: &mut Stock, start: &[BidId]) -> Result<(), Error> {
+    let rows = stock.rows;
     for &bid in start {
-        if bid.index() >= rows.n_bids() || (rows.gains[bid] > 0.0 && !evictor.take(bid)) {
+        if bid.index() >= rows.n_bids() || (rows.gains[bid] > 0.0 && !stock.take(bid)) {
             return Err(Error::Bid { bid: bid.index(), cause: "it does not fit into the start".into() });
         }
     }
     rows.bids()
         .filter(|&bid| rows.gains[bid] > 0.0 && rows.column(bid).is_empty())
-        .for_each(|bid| _ = evictor.take(bid));
+        .for_each(|bid| _ = stock.take(bid));
+    Ok(())
+}
+
+fn run(
+    mut stock: Stock,
+    objective: &Objective,
+    start: &[BidId],
+    options: &Options,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    take_start(&mut stock, start)?;
+    let (rows, evictor) = (stock.rows, Evictor::new(stock, objective, start));
     let log = Log::new(&rows.gains, objective, &evictor.stock.winners(), options.trace);
     let mut search = Search { evictor, objective, budget, meter: budget.meter(), log };
     let stop = search.descend(options.ell.min(rows.n_bids())).err();
@@ -120,6 +131,7 @@ impl Search<'_> {
 
     fn sweep_singles(&mut self) -> Result<(), Stop> {
         for bid in self.evictor.stock.rows.bids() {
+            self.meter.spend(1)?;
             if self.may_enter(bid) {
                 self.try_exchange(&[bid])?;
             }
@@ -135,8 +147,7 @@ impl Search<'_> {
             return Ok(false);
         };
         self.log.record(entering, &evicted, self.budget)?;
-        evicted.iter().for_each(|&winner| self.evictor.evict(winner));
-        entering.iter().for_each(|&bid| _ = self.evictor.take(bid));
+        self.evictor.exchange(entering, &evicted, &mut self.meter)?;
         Ok(true)
     }
 
@@ -164,7 +175,7 @@ impl Search<'_> {
             is_good_seen: vec![false; rows.n_rows()],
             is_bid_seen: vec![false; rows.n_bids()],
         };
-        self.meter.spend(10 * rows.n_entries())?;
+        self.meter.spend(10 * (rows.n_entries() + rows.n_bids() + rows.n_rows()))?;
         for root in rows.bids() {
             if sweep.promises[root] > 0.0 {
                 self.visit(&mut sweep, root, &[])?;
@@ -177,6 +188,8 @@ impl Search<'_> {
     fn prices(&self) -> Vec<f64> {
         let stock = &self.evictor.stock;
         let size = |bid| stock.bundle(bid).map(|(_, units)| units as f64).sum::<f64>();
+        let sizes: Vec<_> =
+            stock.rows.bids().map(|bid| if stock.contains(bid) { size(bid) } else { 0.0 }).collect();
         let mut left: Vec<_> = stock.rows.bids().map(|bid| self.objective.weight(bid)).collect();
         let mut prices = vec![0.0; stock.free.len()];
         for is_even in [true, false] {
@@ -184,7 +197,7 @@ impl Search<'_> {
                 let holders = self.evictor.holders(good);
                 let spare = holders.iter().map(|&Holder { winner, units, .. }| {
                     if is_even {
-                        self.objective.weight(winner) / size(winner)
+                        self.objective.weight(winner) / sizes[winner]
                     } else {
                         left[winner] / units as f64
                     }
@@ -199,7 +212,7 @@ impl Search<'_> {
 
     /// Adds `bid` to the set, and tries all that can follow. Says whether an exchange was made.
     fn visit(&mut self, sweep: &mut Sweep, bid: BidId, inherited: &[BidId]) -> Result<bool, Stop> {
-        self.meter.spend(10)?;
+        self.meter.spend(10 + sweep.members.len() + 3 * self.evictor.stock.n_goods_of(bid))?;
         sweep.members.push(bid);
         let is_made = self.is_hopeful(sweep)?
             && if sweep.members.len() == sweep.size {
@@ -245,9 +258,14 @@ impl Search<'_> {
         let holders = own_goods
             .filter(|&good| sweep.wanted[good] > stock.free[good])
             .flat_map(|good| self.evictor.holders(good));
-        let linked = holders.flat_map(|holder| stock.bundle(holder.winner)).map(|(good, _)| good);
-        let goods: Vec<_> =
-            linked.filter(|&good| !std::mem::replace(&mut sweep.is_good_seen[good], true)).collect();
+        let mut goods = Vec::new();
+        for holder in holders {
+            self.meter.spend(stock.n_goods_of(holder.winner))?;
+            let linked = stock.bundle(holder.winner).map(|(good, _)| good);
+            goods.extend(linked.filter(|&good| !std::mem::replace(&mut sweep.is_good_seen[good], true)));
+        }
+        self.meter
+            .spend(inherited.len() + sweep.members.iter().map(|&bid| stock.n_goods_of(bid)).sum::<usize>())?;
         let mut candidates = inherited.to_vec();
         for &good in &goods {
             self.meter.spend(stock.rows.bids_on(good).len())?;

@@ -24,8 +24,8 @@ impl Room for Stock<'_> {
         self.key(Key::ValuePerRootSize, bid)
     }
 
-    fn is_uncontested(&self, bid: BidId) -> bool {
-        self.rows.column(bid).is_empty()
+    fn n_goods_of(&self, bid: BidId) -> usize {
+        Stock::n_goods_of(self, bid)
     }
 
     fn take(&mut self, bid: BidId) -> bool {
@@ -42,8 +42,10 @@ impl Room for Stock<'_> {
         // The rounds that count start from the user's seed, and must not repeat these.
         let (mut random, mut meter) = (Random::seed_from_u64(u64::MAX), budget.meter());
         let (mut thresholds, mut overdrawn_below) = (vec![0.0; x.len()], Vec::new());
+        let entries: usize = support.iter().map(|&bid| self.n_goods_of(bid)).sum();
+        let tolerated = (EXPECTED_CLASHES * TRIAL_ROUNDS as f64) as usize;
         for _ in 0..TRIAL_ROUNDS {
-            meter.spend(50 * support.len() + self.free.len())?;
+            meter.spend(50 * support.len() + entries + self.free.len())?;
             support.iter().for_each(|&bid| thresholds[bid] = x[bid] / (1.0 - random.random::<f64>()));
             let mut free = self.free.clone();
             for bid in sorted_by(support.iter().copied(), |bid| thresholds[bid]) {
@@ -52,9 +54,10 @@ impl Room for Stock<'_> {
                     free[good] -= units;
                 }
             }
+            // Only the highest matter, so no sort takes more than one trial's share.
+            overdrawn_below.sort_by(|a, b| b.total_cmp(a));
+            overdrawn_below.truncate(tolerated + 1);
         }
-        overdrawn_below.sort_unstable_by(|a, b| b.total_cmp(a));
-        let tolerated = (EXPECTED_CLASHES * TRIAL_ROUNDS as f64) as usize;
         Ok(overdrawn_below.get(tolerated).map_or(1.0, |lambda| lambda.max(1.0)))
     }
 }

@@ -26,6 +26,12 @@ impl<'a> Stock<'a> {
         self.rows.column(bid).iter().map(|&(good, units)| (good as usize, units.into()))
     }
 
+    /// The number of different goods that a bid wants.
+    #[inline]
+    pub fn n_goods_of(&self, bid: BidId) -> usize {
+        self.rows.columns.len_of(bid.index())
+    }
+
     #[inline]
     pub fn supply(&self, good: usize) -> i128 {
         self.rows.ranges[good].upper

@@ -1,0 +1,209 @@
+//! No method works for long without a look at its budget, or goes on for long after a stop, whatever the shape of the
+//! auction. Work is counted, not timed.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use rand::{RngExt, SeedableRng};
+
+use super::auctions::{extreme_shapes, grain_of};
+use super::longest_stretch;
+use crate::anytime::{self, Reprover};
+use crate::exact::{Goal, Prover, vertex};
+use crate::greedy::{Key, greedy};
+use crate::prices::{self, Discounts, Pricer};
+use crate::search::{Episode, Guide, Messages, Opener, Schedule, regions};
+use crate::{Auction, BidId, Budget, Packing, Random, Range, Rows, exchange, multi_unit, rounding, traps};
+
+/// A stretch may read the input so many times, and be charged so many steps for each of its entries.
+const PASSES: u64 = 20;
+const STEPS_AN_ENTRY: u64 = 200;
+/// It may take so many entries or steps more, whatever the input. That is about a millisecond.
+const ALLOWANCE: u64 = 1 << 20;
+
+/// Work that is quadratic in this number is a hundred times what a stretch may take.
+const HUGE: u32 = 20_000;
+static SHAPES: LazyLock<Vec<(&str, Auction)>> = LazyLock::new(|| extreme_shapes(HUGE));
+
+/// Runs `method` with a budget of so many `steps`, on an input of `size` entries.
+pub fn assert_punctual(name: &str, size: usize, steps: u64, method: impl FnOnce(&Budget)) {
+    let budget = Budget::new(Some(Duration::from_nanos(steps)), None).in_steps();
+    let ((), stretch) = longest_stretch(|| method(&budget));
+    for work in [stretch.longest, stretch.after_stop.unwrap_or_default()] {
+        let is_short = work.entries <= PASSES * size as u64 + ALLOWANCE
+            && work.steps <= STEPS_AN_ENTRY * size as u64 + ALLOWANCE;
+        assert!(is_short, "{name}, of size {size}: {stretch:?}");
+    }
+}
+
+fn size_of(auction: &Auction) -> usize {
+    auction.n_entries() + auction.n_bids() + auction.n_goods()
+}
+
+fn on_all_shapes(name: &str, steps: u64, method: impl Fn(&Auction, &Budget)) {
+    for (shape, auction) in SHAPES.iter() {
+        assert_punctual(&format!("{name} on {shape}"), size_of(auction), steps, |budget| {
+            method(auction, budget)
+        });
+    }
+}
+
+fn rough_guide(auction: &Auction) -> Guide<'_> {
+    let prices = prices::best_shares(auction);
+    let bound = prices::bound(auction, &prices);
+    Guide::with_prices(auction, prices, |_| 1.0, bound, 100.0)
+}
+
+/// The first bid alone, which is the huge bundle where there is one; and a packing without it.
+fn starts(auction: &Auction) -> [Vec<BidId>; 2] {
+    let mut packing = Packing::empty(auction);
+    packing.fill(auction.bids().skip(1));
+    [vec![BidId(0)], packing.winners()]
+}
+
+#[test]
+fn episodes_are_punctual() {
+    let steps = 4_000_000;
+    let openers = [
+        ("annealing", None),
+        ("tabu search", Some(Opener::Tabu { steps, tenure: 5 })),
+        ("messages", Some(Opener::Messages(Messages { steps, noise: 1e-6 }))),
+    ];
+    for (name, opener) in openers {
+        for side in 0..2 {
+            on_all_shapes(name, steps * 2, |auction, budget| {
+                let schedule = Schedule { theta: 0.5, hot: 0.1, cold: 0.01, depth: 3, steps: 20 * steps };
+                let start = starts(auction)[side].clone();
+                let episode = Episode { start, core_size: usize::MAX, opener, shake: 0.0, schedule };
+                let found =
+                    episode.run(&rough_guide(auction), &mut Random::seed_from_u64(0), &mut budget.meter());
+                Packing::from_winners(auction, &found).unwrap();
+            });
+        }
+    }
+}
+
+#[test]
+fn regions_are_punctual() {
+    for side in 0..2 {
+        on_all_shapes("regions", 5_000_000, |auction, budget| {
+            let (guide, winners) = (rough_guide(auction), &mut starts(auction)[side]);
+            let (random, meter) = (&mut Random::seed_from_u64(0), &mut budget.meter());
+            regions::resolve(&guide, winners, &mut 5000.0, grain_of(auction), random, meter).unwrap_err();
+        });
+    }
+}
+
+#[test]
+fn prices_are_punctual() {
+    on_all_shapes("prices", 10_000_000, |auction, budget| {
+        _ = Pricer::new(auction).finish(&mut budget.meter())
+    });
+    on_all_shapes("the vertex", 20_000_000, |auction, budget| {
+        _ = vertex::seek(auction, &prices::best_shares(auction), &mut budget.meter());
+    });
+}
+
+#[test]
+fn proofs_are_punctual() {
+    on_all_shapes("the proof", 40_000_000, |auction, budget| {
+        let (goal, meter) =
+            (Goal { target: 0.0, grain: grain_of(auction), first_only: false }, &mut budget.meter());
+        _ = Prover::new(auction, auction.bids().collect(), &[], goal, meter)
+            .and_then(|mut prover| prover.advance(meter));
+    });
+    // This one has no presolve, so the simplex and the cuts meet each shape as it is.
+    on_all_shapes("reoptimisation", 40_000_000, |auction, budget| {
+        Reprover::new(auction).solve(auction.values(), &[], u64::MAX, true, budget).unwrap();
+    });
+}
+
+#[test]
+fn the_whole_solver_is_punctual() {
+    for steps in [100_000, 60_000_000] {
+        on_all_shapes("the solver", steps, |auction, budget| {
+            anytime::solve(auction, &anytime::Options::default(), budget, |_| true).unwrap();
+        });
+    }
+}
+
+const ROUNDS: rounding::Options = rounding::Options { rounds: u64::MAX, lambda: None, repair: true, seed: 0 };
+
+#[test]
+fn the_papers_algorithms_are_punctual() {
+    let options = exchange::Options { ell: 3, ..Default::default() };
+    on_all_shapes("greedy", 1000, |auction, budget| _ = greedy(auction, Key::Value, budget));
+    for side in 0..2 {
+        on_all_shapes("exchanges", 3_000_000, |auction, budget| {
+            exchange::misdirect_nogreed(auction, &options, &starts(auction)[side], budget).unwrap();
+        });
+    }
+    on_all_shapes("rounding", 3_000_000, |auction, budget| {
+        rounding::round(auction, &vec![0.3; auction.n_bids()], &ROUNDS, budget).unwrap();
+    });
+}
+
+#[test]
+fn the_papers_algorithms_are_punctual_with_quantities() {
+    let options = exchange::Options { ell: 3, ..Default::default() };
+    for (shape, auction) in SHAPES.iter() {
+        // With the larger supplies, half of the bids on a huge row win.
+        for share in [0, 2] {
+            let supply = |good| Range::at_most((auction.n_bids_on(good) as i64 * share / 4).max(1));
+            let ranges = auction.goods().map(supply).collect();
+            let rows = Rows::new(auction.bundles(), None, auction.values().to_vec(), ranges).unwrap();
+            let check = |name: &str, method: &dyn Fn(&Budget)| {
+                assert_punctual(&format!("{name} on {shape}"), size_of(auction), 3_000_000, method);
+            };
+            check("rising prices", &|budget| _ = multi_unit::rising_prices(&rows, budget).unwrap());
+            check("misdirect", &|budget| {
+                _ = multi_unit::misdirect(&rows, &options, 10, None, budget).unwrap()
+            });
+            check("exchanges of units", &|budget| {
+                multi_unit::misdirect_nogreed(&rows, &options, &starts(auction)[1], budget).unwrap();
+            });
+            check("rounding of units", &|budget| {
+                multi_unit::round(&rows, &vec![0.3; auction.n_bids()], &ROUNDS, budget).unwrap();
+            });
+        }
+    }
+}
+
+#[test]
+fn the_search_for_traps_is_punctual() {
+    // One move looks at all sets of up to 6 of the 60 rivals.
+    let options = exchange::Options { ell: 6, ..Default::default() };
+    let shape = traps::Shape { winners: 12, d: 5, moves: 20, seed: 0 };
+    assert_punctual("traps", 60, 3_000_000, |budget| _ = traps::search(&shape, &options, budget).unwrap());
+}
+
+/// One coalition of all winners, which makes the method release nearly every limit in one iteration, and some others.
+fn discounts(winners: u32) -> Discounts {
+    let mut random = Random::seed_from_u64(0);
+    let limits: Vec<f64> = (0..winners).map(|_| random.random_range(1.0..2.0)).collect();
+    let mut discounts = Discounts::new(&limits, &vec![1.0; limits.len()]).unwrap();
+    discounts.restrict((0..winners).collect(), f64::from(winners)).unwrap();
+    for _ in 0..5 {
+        let members: Vec<_> = (0..winners).filter(|_| random.random_bool(0.3)).collect();
+        discounts.restrict(members.clone(), 0.8 * members.len() as f64).unwrap();
+    }
+    discounts
+}
+
+#[test]
+fn core_payments_are_punctual() {
+    // The method keeps square matrices, so they count as its input.
+    assert_punctual("discounts", 400 * 400, 20_000_000, |budget| _ = discounts(400).settle(budget));
+}
+
+#[test]
+fn core_payments_go_on_where_they_were_stopped() {
+    let (mut whole, mut pieces, mut stops) = (discounts(60), discounts(60), 0);
+    whole.settle(&Budget::unlimited()).unwrap();
+    while pieces.settle(&Budget::new(Some(Duration::from_nanos(1)), None).in_steps()).is_err() {
+        stops += 1;
+        assert!(stops < 1000);
+    }
+    assert!(stops > 10, "{stops}");
+    assert!(whole.amounts().iter().zip(pieces.amounts()).all(|(a, b)| (a - b).abs() < 1e-9));
+}

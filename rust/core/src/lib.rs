@@ -57,3 +57,14 @@ macro_rules! settings {
     };
 }
 use settings;
+
+/// A `debug_assert!` that may read the whole input. The tests of the deadline do not count that as work.
+macro_rules! invariant {
+    ($condition:expr, $($message:tt)+) => {
+        #[cfg(test)]
+        debug_assert!(crate::testing::work::uncounted(|| $condition), $($message)+);
+        #[cfg(not(test))]
+        debug_assert!($condition, $($message)+);
+    };
+}
+use invariant;

@@ -77,6 +77,9 @@ impl Node {
     }
 
     pub fn narrow(&mut self, variable: usize, after: (f64, f64)) {
+        debug_assert!(
+            self.lp.lower[variable] <= after.0 && after.0 <= after.1 && after.1 <= self.lp.upper[variable]
+        );
         self.trail.push(Change {
             variable,
             before: (self.lp.lower[variable], self.lp.upper[variable]),

@@ -82,6 +82,10 @@ impl Rules for Conflicts {
         packing.fill(sorted_by(auction.bids().filter(|&bid| is_fractional(lp.x[bid])), |bid| lp.x[bid]));
         packing.fill(self.by_promise.iter().copied());
         let winners = packing.winners();
+        let load = |row: &Row| -> f64 {
+            row.entries.iter().filter(|entry| packing.contains(BidId(entry.0))).map(|entry| entry.1).sum()
+        };
+        debug_assert!(lp.rows.iter().all(|row| load(row) <= row.limit), "a cut removes a packing");
         record.offer(auction.value_of(&winners), &winners);
         self.met.iter_mut().for_each(|met| met.push(winners.clone()));
     }

@@ -12,6 +12,8 @@ pub mod rows;
 pub mod series;
 mod simplex;
 #[cfg(test)]
+mod strength_tests;
+#[cfg(test)]
 mod tests;
 mod tree;
 pub mod vertex;
@@ -21,6 +23,7 @@ use std::sync::Arc;
 
 use crate::model::budget::Meter;
 use crate::model::grain::{Grain, TOLERANCE};
+use crate::model::packing::is_packing;
 use crate::prices::{Pricer, bound, surplus};
 use crate::{Auction, BidId, Packing, Stop};
 use race::Race;
@@ -158,6 +161,9 @@ impl<'a> Prover<'a> {
             if !race.advance(auction, record, meter)? {
                 return Ok(false);
             }
+            crate::invariant!(is_packing(auction, &record.winners), "a tree gave no packing");
+            debug_assert!((auction.value_of(&record.winners) - record.value).abs() <= 1e-9 * record.value);
+            debug_assert!(self.part_bounds.get(self.current).is_none_or(|&bound| bound >= record.value));
             self.solved_value += record.value;
             (self.current, self.race) = (self.current + 1, None);
         }

@@ -322,6 +322,24 @@ impl Simplex {
         row
     }
 
+    /// Whether the basis has one variable for each row, and each other variable rests on a bound and can move only
+    /// away from it. Rounding errors cannot break this.
+    fn is_basis_consistent(&self) -> bool {
+        let rests = |variable: usize| {
+            let (x, lower, upper) = (self.x[variable], self.lower[variable], self.upper[variable]);
+            let bound = if self.directions[variable] < 0.0 { upper } else { lower };
+            (self.directions[variable] == 0.0) == (lower == upper)
+                && (x - bound).abs() <= 1e-9 * (1.0 + lower.abs() + upper.abs())
+        };
+        self.basis.len() == self.rows.len()
+            && self.is_basic.iter().filter(|&&is_basic| is_basic).count() == self.basis.len()
+            && self
+                .basis
+                .iter()
+                .all(|&each| self.is_basic[each as usize] && self.directions[each as usize] == 0.0)
+            && (0..self.x.len()).all(|variable| self.is_basic[variable] || rests(variable))
+    }
+
     /// How far a variable lies above (positive) or below its bounds.
     #[inline(always)]
     fn excess(&self, variable: usize) -> f64 {
@@ -481,6 +499,7 @@ crate::vectorised! {
                 return Ok(End::Paused);
             }
         }
+        debug_assert!(lp.is_basis_consistent());
         lp.pivots_in_solve = 0;
         meter.spend(std::mem::take(&mut lp.steps))?;
         Ok(end)

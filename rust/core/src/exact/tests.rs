@@ -8,7 +8,7 @@ use super::tree::Tree;
 use super::*;
 use crate::{Budget, Random};
 
-fn random_auction(seed: u64) -> Auction {
+pub fn random_auction(seed: u64) -> Auction {
     let mut random = Random::seed_from_u64(seed);
     let (goods, largest, kind) = (random.random_range(2..=13), random.random_range(2..=5), seed % 4);
     let smallest = random.random_range(1..=2);
@@ -27,14 +27,14 @@ fn random_auction(seed: u64) -> Auction {
 }
 
 /// Bundles of three or four goods at similar values, which cuts seldom settle.
-fn hard_auction(seed: u64) -> Auction {
+pub fn hard_auction(seed: u64) -> Auction {
     let mut random = Random::seed_from_u64(seed);
     let bundles: Vec<Vec<u32>> =
         (0..60).map(|_| (0..3 + seed % 2).map(|_| random.random_range(0..13)).collect()).collect();
     Auction::from_bundles(&bundles, bundles.iter().map(|_| random.random_range(2.0..3.0)).collect()).unwrap()
 }
 
-fn optimum(auction: &Auction) -> f64 {
+pub fn optimum(auction: &Auction) -> f64 {
     let mut best = vec![0.0f64; 1 << auction.n_goods()];
     for bid in auction.bids() {
         let wanted = auction.bundle(bid).iter().fold(0, |set, good| set | 1 << good.0);

@@ -12,6 +12,11 @@ pub struct Packing<'a> {
     winning: Vec<bool>,
 }
 
+/// Whether the bids exist, differ and share no good.
+pub fn is_packing(auction: &Auction, winners: &[BidId]) -> bool {
+    Packing::from_winners(auction, winners).is_ok()
+}
+
 impl<'a> Packing<'a> {
     pub fn empty(auction: &'a Auction) -> Self {
         Self { auction, owners: vec![NOBODY; auction.n_goods()], winning: vec![false; auction.n_bids()] }

@@ -127,6 +127,7 @@ impl<'a> Pricer<'a> {
         {
             self.offer(vertex.prices);
             self.rounded = vertex.winners;
+            debug_assert!(self.auction.value_of(&self.rounded) <= self.bound * (1.0 + 1e-9));
         }
         self.is_finished = true;
         Ok(())
@@ -134,6 +135,7 @@ impl<'a> Pricer<'a> {
 
     /// Returns the bound that they prove.
     fn offer(&mut self, prices: Vec<f64>) -> f64 {
+        debug_assert!(prices.iter().all(|&price| price >= 0.0), "only prices from 0 prove a bound");
         let bound = bound(self.auction, &prices);
         if bound < self.bound {
             (self.bound, self.best) = (bound, prices);

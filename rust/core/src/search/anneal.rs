@@ -57,6 +57,10 @@ pub fn anneal(
         meter.limited(schedule.steps / SETTINGS.stages, |meter| {
             run_stage(state, restart, temperature / unit, depth, best, random, meter)
         })?;
+        // Errors in the gains last until the next restart, so it is enough to look before each and at the end.
+        if stage + 2 >= SETTINGS.stages {
+            state.check(best);
+        }
     }
     Ok(())
 }

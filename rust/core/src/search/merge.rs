@@ -1,6 +1,7 @@
 //! Recombines two packings.
 
 use crate::model::containers::groups::Groups;
+use crate::model::packing::is_packing;
 use crate::{Auction, BidId};
 
 /// The bids in which two packings differ fall into groups that share no good. Takes the better side of each,
@@ -28,5 +29,9 @@ pub fn merge(auction: &Auction, one: &[BidId], other: &[BidId]) -> Vec<BidId> {
     winners.sort();
     // A bid without goods is a group by itself in each packing.
     winners.dedup();
+    crate::invariant!(is_packing(auction, &winners), "a merge gave no packing");
+    debug_assert!([one, other].iter().all(|side| {
+        auction.value_of(&winners) >= auction.value_of(side) - 1e-9 * auction.value_of(side).abs()
+    }));
     winners
 }

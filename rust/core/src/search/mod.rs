@@ -9,10 +9,13 @@ pub mod regions;
 pub mod rows;
 mod state;
 mod tabu;
+#[cfg(test)]
+mod tests;
 
 use rand::RngExt;
 
 use crate::model::budget::Meter;
+use crate::model::packing::is_packing;
 use crate::{Auction, BidId, Random, Stop};
 pub use anneal::Schedule;
 use anneal::anneal;
@@ -44,6 +47,10 @@ impl Episode {
     pub fn run(mut self, guide: &Guide, random: &mut Random, meter: &mut Meter) -> Vec<BidId> {
         // A stop leaves the best packing so far, which is all that the caller needs.
         _ = self.improve(guide, random, meter);
+        crate::invariant!(
+            self.start.is_sorted() && is_packing(guide.auction, &self.start),
+            "an episode gave no packing"
+        );
         self.start
     }
 

@@ -8,6 +8,7 @@ use super::Guide;
 use crate::exact::{Goal, Prover};
 use crate::model::budget::Meter;
 use crate::model::grain::Grain;
+use crate::model::packing::is_packing;
 use crate::prices::surplus;
 use crate::{BidId, GoodId, Packing, Random, Stop};
 
@@ -56,6 +57,7 @@ pub fn resolve(
             winners.retain(|winner| freed.binary_search(winner).is_err());
             winners.extend(found);
             winners.sort();
+            crate::invariant!(is_packing(auction, winners), "a region does not fit the other winners");
         }
     }
     Ok(())

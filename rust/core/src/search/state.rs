@@ -4,7 +4,7 @@ use super::aligned::Aligned;
 use crate::model::budget::Meter;
 use crate::model::containers::bitset::{self, BitMatrix};
 use crate::model::graph::{conflict_bits, conflict_lists, density};
-use crate::{Auction, BidId, Lists, Stop};
+use crate::{Auction, BidId, Lists, Packing, Stop};
 
 /// The most bids whose conflicts are kept as bitsets.
 pub const MOST_DENSE: usize = 8192;
@@ -86,6 +86,42 @@ impl<'a> State<'a> {
             self.flip(bid);
         }
         self.steps += 10 * self.len();
+    }
+
+    /// In a debug build, derives the gains and the values anew from the bundles. No bid may be barred but the winners.
+    pub fn check(&self, best: &Best) {
+        crate::invariant!(
+            self.packing(&self.winning, self.value).is_some(),
+            "the search lost its packing or value"
+        );
+        crate::invariant!(
+            self.packing(&best.winning, best.value).is_some(),
+            "the best packing or its value is wrong"
+        );
+        crate::invariant!(self.are_gains_right(), "the gains have drifted from the packing");
+    }
+
+    /// `None` unless these bids are a packing of that value.
+    fn packing(&self, winning: &[u64], value: f64) -> Option<Packing<'a>> {
+        let winners: Vec<_> = bitset::members(winning).map(|bid| BidId(bid as u32)).collect();
+        let error = (self.core.value_of(&winners) - value).abs();
+        let is_right = error <= 1e-6 * (value.abs() + self.core.largest_value());
+        Packing::from_winners(self.core, &winners).ok().filter(|_| is_right)
+    }
+
+    fn are_gains_right(&self) -> bool {
+        let Some(packing) = self.packing(&self.winning, self.value) else { return false };
+        let mut counted_for = vec![None; self.len()];
+        self.core.bids().all(|bid| {
+            let evicted =
+                packing.blockers(bid).filter(|&winner| counted_for[winner].replace(bid) != Some(bid));
+            let loss = if packing.contains(bid) {
+                -BARRED
+            } else {
+                evicted.map(|winner| self.weights[winner]).sum()
+            };
+            self.gains[bid.index()] == self.weights[bid] - loss
+        })
     }
 
     /// Moves a bid in or out, without regard to overlaps.

@@ -54,6 +54,7 @@ crate::vectorised! {
             }
         }
         releases.concat().into_iter().for_each(|bid| state.gains[bid as usize] -= BARRED);
+        state.check(best);
         Ok(())
     }
 }

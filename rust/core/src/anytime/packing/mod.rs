@@ -2,6 +2,8 @@
 
 mod portfolio;
 mod recipe;
+#[cfg(test)]
+mod tests;
 
 pub use portfolio::Method;
 use rand::SeedableRng;

@@ -135,6 +135,8 @@ impl<'a> Portfolio<&'a Auction> for Packings {
         } else {
             standing.offer(&merge(standing.auction, &winners, &standing.winners))
         };
+        let most = standing.bound + standing.grain.step_above(standing.value);
+        debug_assert!(standing.value <= most * (1.0 + 1e-9), "a packing beats the bound");
         self.accounts[place(method)].book(value, gain > 0.0);
         if let Some(recipe) = recipe {
             self.pool.admit(Elite { winners, value, recipe });

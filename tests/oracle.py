@@ -54,7 +54,8 @@ class Case:
 
     def may_win(self, bid):
         value, reserve = exact(self.values[bid]), self.reserve(bid)
-        is_priced = (reserve is None or value <= reserve) if self.buy else value > 0 and value >= reserve
+        # When selling, a reserve of 0 is none, and a bid of 0 or less may win if the limits make that the best.
+        is_priced = (reserve is None or value <= reserve) if self.buy else reserve == 0 or value >= reserve
         return bid in self.force or (is_priced and bid not in self.forbid and self.bidders[bid] not in self.drop)
 
     def awarded(self, winners):

@@ -87,8 +87,9 @@ def test_a_sparse_good_number_costs_no_memory(tmp_path):
 
 @pytest.mark.parametrize("option", ["--output", "--report"])
 def test_a_full_disk_keeps_the_old_file_and_still_shows_the_result(tmp_path, option):
-    (tmp_path / "old.json").write_text("old")
-    done = command("solve", LANES, option, tmp_path / "old.json", **capped(resource.RLIMIT_FSIZE, 200))
+    old = tmp_path / ("old.json" if option == "--output" else "old.html")
+    old.write_text("old")
+    done = command("solve", LANES, option, old, **capped(resource.RLIMIT_FSIZE, 200))
     assert (done.returncode, "8,030.50" in done.stdout, "Traceback" in done.stderr) == (1, True, False), done.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 

@@ -3,9 +3,9 @@ import ast
 from support import ROOT
 
 PACKAGE = ROOT / "python" / "misdir"
-LAYERS = "_core errors model highs formats generators algorithms solve payments scenarios output cli experiments"
-# `Auction.from_frame` and `Result.plot` hand over when they are called.
-HAND_OVERS = {("auction.py", "formats"), ("result.py", "output")}
+LAYERS = "_core errors model checker program highs formats generators algorithms solve payments scenarios output cli experiments"
+# `Auction.from_frame`, `Auction.rows` and `Result.plot` hand over when they are called.
+HAND_OVERS = {("auction.py", "formats"), ("auction.py", "program"), ("result.py", "output")}
 
 
 def test_imports_run_one_way():

@@ -270,6 +270,6 @@ def test_a_stored_study_opens(tmp_path):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    (tmp_path / "r.json").write_text(json.dumps({"format_version": 3, "winners": [], "value": 0}))
-    with pytest.raises(misdir.InputError, match="format version '3'"):
+    (tmp_path / "r.json").write_text(json.dumps({"format_version": 4, "winners": [], "value": 0}))
+    with pytest.raises(misdir.InputError, match="format version '4'"):
         misdir.verify(misdir.Auction([], []), tmp_path / "r.json")

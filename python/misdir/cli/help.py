@@ -7,7 +7,7 @@ from typer.core import TyperCommand
 GROUPS = {
     "The market": "supply buy sell demand cover rule reserve reserves goods",
     "Limits": "max_winners force forbid limits",
-    "Payments and output": "payments total_time_limit as_json output report to minimise",
+    "Payments and output": "payments counterfactual total_time_limit as_json output report to minimise",
     "The search": "time_limit threads seed gap max_iterations algorithm",
     "The paper's algorithms": "ell alpha k repair",
     "Reading: the file": "format encoding sheet separator decimal problem",

@@ -17,7 +17,7 @@ from misdir.errors import InputError
 from misdir.output import saved, terminal
 from misdir.output.overview import Overview
 from misdir.output.report import check_report_name
-from misdir.payments import RULES, solve_options
+from misdir.payments import RULES, check_counterfactual, solve_options
 
 
 @with_read_options
@@ -37,6 +37,13 @@ def solve(
     k: Annotated[int | None, typer.Option("--k", help="The scaling factor of misdirect.")] = None,
     repair: Annotated[bool, typer.Option("--repair", help="Let randround repair clashing rounds.")] = False,
     payments: Annotated[str | None, typer.Option(help=", ".join(RULES))] = None,
+    counterfactual: Annotated[
+        str,
+        typer.Option(
+            metavar="removed|zeroed",
+            help="What vcg and core do with a winner to price it. Use zeroed if every bidder must win something.",
+        ),
+    ] = "removed",
     total_time_limit: Annotated[
         float | None, typer.Option(help="Seconds for winners and payments together. What is left open gets intervals.")
     ] = None,
@@ -57,6 +64,9 @@ def solve(
     options = solve_options(payments or "pay-as-bid", auction, algorithm, time_limit, total_time_limit)
     if total_time_limit is not None and not payments:
         raise InputError("--total-time-limit is for --payments; without them, use --time-limit")
+    if counterfactual == "zeroed" and not payments:
+        raise InputError("--counterfactual is for --payments vcg or core")
+    check_counterfactual(counterfactual, payments or "pay-as-bid", auction)
     options |= given(gap=gap, max_iterations=max_iterations, ell=ell, alpha=alpha, k=k, repair=repair)
     # On a terminal the reading is worth seeing during a long solve. Elsewhere a bad option gives one message alone.
     is_watched, bill = sys.stderr.isatty(), None
@@ -81,6 +91,7 @@ def solve(
                     threads=threads,
                     seed=seed,
                     total_time_limit=total_time_limit and max(0.0, total_time_limit - result.seconds),
+                    counterfactual=counterfactual,
                     progress=lambda stage, done, total: show(_bar(stage, done, total)),
                 )
     if not is_watched:
@@ -103,7 +114,7 @@ def solve(
 
 def _bar(stage: str, done: int, total: int | None, width: int = 30) -> str:
     if not total:
-        return f"{stage} payments   round {done + 1}"
+        return f"{stage} payments   round {max(done, 1)}"
     filled = width * done // total
     return f"{stage} payments   {'#' * filled}{'-' * (width - filled)}   {done} of {total}"
 

@@ -11,6 +11,7 @@ from misdir.formats.format import Format, auction_of, lines, parse_text, try_par
 from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.model.numbering import owners_of_entries
+from misdir.program.compiler import program_of
 
 # Three numbers on the first line; or on the second, after a count of problems.
 OPENING = re.compile(rb"\s*+(?:\d++[ \t]*+[\r\n]\s*+)?\d++[ \t]++\d++[ \t]++[\d.]++[ \t]*+[\r\n]")
@@ -33,7 +34,7 @@ def _read(data: bytes, problem: int | None = None, **given: Any) -> Auction:
 
 def _write(auction: Auction) -> bytes:
     """Exclusions become ordinary goods."""
-    rows, (indptr, indices) = auction.rows, auction.to_csr()
+    rows, (indptr, indices) = program_of(auction), auction.to_csr()
     if rows.n_rows * auction.n_bids > MOST_CELLS:
         raise InputError(
             f"the format knapsack lists every good for every bid, which is more than {MOST_CELLS:,} numbers"

@@ -16,6 +16,7 @@ from misdir.formats.format import Format
 from misdir.highs.helper import Job
 from misdir.highs.models import request
 from misdir.model.auction import FEATURES, Auction
+from misdir.program.compiler import program_of
 
 WRITING_SECONDS, SECONDS_AN_ENTRY = 120, 1e-4
 EMPTY_ROW = re.compile(r"^( r\w+:) (?=[<>=])", re.MULTILINE)
@@ -24,7 +25,7 @@ EMPTY_SECTION = re.compile(r"^(?:bounds|binary|general)\n(?=\S)", re.MULTILINE)
 
 def _model(auction: Auction, minimise: bool) -> dict[str, Any]:
     # Huge values are written as they are, where HiGHS would make them infinite.
-    model = request(auction.rows, integer=True, infinite_cost=math.inf, large_matrix_value=math.inf)
+    model = request(program_of(auction), integer=True, infinite_cost=math.inf, large_matrix_value=math.inf)
     # The request maximises gains, and the gain of a tender is its negated cost.
     minimise = minimise or auction.buy
     return model | {"costs": (-1 if minimise else 1) * model["costs"] + 0.0, "minimise": minimise}

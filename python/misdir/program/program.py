@@ -160,10 +160,12 @@ class Program:
         """The value of each column if these bids win."""
         values = np.zeros(self.n_columns, np.int64)
         values[bids] = 1
-        if len(self.auxiliaries):
+        # A total may count indicators, so those come first.
+        for kind in (Column.INDICATOR, Column.TOTAL):
+            if not len(own := self.auxiliaries[self.column_kinds[self.auxiliaries] == kind]):
+                continue
             indptr, indices, units = self.csr
-            entries = entries_of(indptr, self.auxiliaries)
-            columns = np.repeat(self.auxiliaries, np.diff(indptr)[self.auxiliaries])
+            entries, columns = entries_of(indptr, own), np.repeat(own, indptr[own + 1] - indptr[own])
             # An auxiliary column takes up the load that the bids put on a link where it has -1.
             takes_up = (self.row_kinds[indices[entries]] == Row.LINK) & (units[entries] == -1)
             links = indices[entries[takes_up]]

@@ -88,6 +88,44 @@ impl Rows {
         Ok(Self::from_parts(base, gains, columns, ranges).declaring(auxiliaries))
     }
 
+    /// As [`Self::restricted_to`], but each total is replaced by its sum in every row, and its link is dropped. No
+    /// digit may be among the columns. `None` if that would add more than so many entries.
+    pub(crate) fn spelt_out(&self, open: &[BidId], taken: &[BidId], most_added: usize) -> Option<Self> {
+        let Self { base, gains, columns: stated, mut ranges, .. } = self.restricted_to(open, taken);
+        let total_on = |row: u32| self.total_of_link(row as usize).map(|number| &self.totals()[number]);
+        let entries_of = |total: &Total| self.column(total.digits[0].0);
+        let links = stated.items().iter().filter_map(|entry| total_on(entry.0));
+        if links.map(|total| self.columns.len_of(total.digits[0].0.index())).sum::<usize>() > most_added {
+            return None;
+        }
+        for total in self.totals() {
+            let link = ranges[total.link];
+            let end = if link.has_lower() { link.lower } else { link.upper };
+            for &(row, units) in entries_of(total) {
+                ranges[row as usize] = ranges[row as usize].less(-end * i128::from(units));
+            }
+            ranges[total.link] = crate::Range::FREE;
+        }
+        let (mut columns, mut entries) = (Lists::default(), Vec::new());
+        for column in stated.iter() {
+            entries.extend_from_slice(column);
+            for (total, weight) in column.iter().filter_map(|entry| Some((total_on(entry.0)?, entry.1))) {
+                entries.extend(entries_of(total).iter().map(|&(row, units)| (row, units * weight)));
+            }
+            entries.sort_by_key(|entry| entry.0);
+            let sums = entries
+                .chunk_by(|a, b| a.0 == b.0)
+                .map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum()));
+            columns.push(sums.filter(|entry: &(u32, i64)| entry.1 != 0));
+            entries.clear();
+        }
+        Some(Self::from_parts(base, gains, columns, ranges))
+    }
+
+    pub(crate) fn is_digit(&self, column: BidId) -> bool {
+        !self.is_bid(column) && self.indicators().binary_search(&column).is_err()
+    }
+
     #[inline]
     pub(crate) fn is_bid(&self, column: BidId) -> bool {
         self.auxiliaries().is_none_or(|own| !own.is_auxiliary[column])

@@ -250,7 +250,7 @@ impl Rows {
             let mut has_negative = vec![false; self.n_rows()];
             for (bid, column) in self.bids().zip(self.columns.iter()) {
                 // The high digits of a total would drown the bids.
-                let weight = f64::from(self.is_bid(bid) || !self.members_of(bid).is_empty());
+                let weight = f64::from(!self.is_digit(bid));
                 for &(row, units) in column {
                     let (row, size) = (row as usize, (units as f64).abs());
                     sums[row] = (sums[row].0 + weight * size, sums[row].1 + weight);

@@ -44,6 +44,7 @@ pub fn separate(
         sums.push(
             lp.row_of_inverse(place).into_iter().enumerate().filter(|entry| entry.1.abs() > 1e-9).collect(),
         );
+        lp.spend_if_many(meter)?;
     }
 
     let mut ranked = Vec::new();

@@ -130,6 +130,7 @@ impl<'a> RowProver<'a> {
     }
 
     fn offer(&mut self, winners: Vec<BidId>) {
+        let winners = self.whole.completed(winners);
         let worth = self.whole.worth(&winners).expect("the reductions keep allocations");
         if worth > self.worth {
             (self.winners, self.worth) = (winners, worth);
@@ -154,7 +155,7 @@ impl<'a> RowProver<'a> {
             if is_last { 0.0 } else { (losses.len() as f64 / verdicts.open.len().max(1) as f64).log2() };
         let beyond =
             if is_last { f64::NEG_INFINITY } else { self.price_bound - verdicts.least_loss + self.error };
-        match Remainder::new(self.whole, verdicts.open, verdicts.taken, meter)? {
+        match Remainder::for_tree(self.whole, verdicts.open, verdicts.taken, meter)? {
             Some(left) => {
                 self.core = Some((Settler::new(left, &self.prices, &self.winners, self.goal), beyond))
             }
@@ -183,14 +184,22 @@ pub fn earliest(
     for (place, &bid) in bids.iter().enumerate() {
         // The auxiliary columns come last, and follow from the bids.
         let Some(before) = best.binary_search(&bid).err().filter(|_| whole.is_bid(bid)) else { continue };
-        let Some(left) =
-            Remainder::new(whole, bids[place + 1..].to_vec(), [&best[..before], &[bid]].concat(), meter)?
+        let Some(left) = Remainder::for_tree(
+            whole,
+            bids[place + 1..].to_vec(),
+            [&best[..before], &[bid]].concat(),
+            meter,
+        )?
         else {
             continue;
         };
         let mut settler = Settler::new(left, prices, &[], goal);
         settler.advance(meter)?;
-        if let Some(winners) = settler.winners().filter(|winners| whole.worth(winners) >= Some(goal.target)) {
+        if let Some(winners) = settler
+            .winners()
+            .map(|winners| whole.completed(winners))
+            .filter(|winners| whole.worth(winners) >= Some(goal.target))
+        {
             best = winners;
         }
     }

@@ -9,6 +9,8 @@ use crate::model::grain::common_divisor;
 use crate::{BidId, Lists, Range, Rows, Stop};
 
 const MOST_PASSES: usize = 6;
+/// Presolve takes about 10 ms for a pass over so many entries, and does not look at the clock within one.
+const MOST_ENTRIES_OF_TOTALS: usize = 400_000;
 
 /// What is left to decide. Its worth is that of the whole.
 pub struct Remainder {
@@ -27,7 +29,31 @@ impl Remainder {
         taken: Vec<BidId>,
         meter: &mut Meter,
     ) -> Result<Option<Self>, Stop> {
-        let mut left = Self { rows: whole.restricted_to(&open, &taken), originals: open, taken };
+        Self { rows: whole.restricted_to(&open, &taken), originals: open, taken }.presolved(meter)
+    }
+
+    /// The same for a tree search, which would be slow to branch on the digits of totals. Unless that makes the rows
+    /// very large, the totals are replaced by their sums. What is lifted then lacks the digits.
+    pub fn for_tree(
+        whole: &Rows,
+        open: Vec<BidId>,
+        taken: Vec<BidId>,
+        meter: &mut Meter,
+    ) -> Result<Option<Self>, Stop> {
+        if !whole.totals().is_empty() {
+            let without_digits = |columns: &[BidId]| {
+                columns.iter().copied().filter(|&each| !whole.is_digit(each)).collect::<Vec<_>>()
+            };
+            let (originals, taken) = (without_digits(&open), without_digits(&taken));
+            if let Some(rows) = whole.spelt_out(&originals, &taken, MOST_ENTRIES_OF_TOTALS) {
+                return Self { rows, originals, taken }.presolved(meter);
+            }
+        }
+        Self::new(whole, open, taken, meter)
+    }
+
+    fn presolved(self, meter: &mut Meter) -> Result<Option<Self>, Stop> {
+        let mut left = self;
         for _ in 0..MOST_PASSES {
             meter.spend(40 * left.rows.n_entries() + 30 * (left.rows.n_rows() + left.rows.n_bids()))?;
             let Some(fates) = fates(&left.rows, spoilers(&left.rows, meter)?) else { return Ok(None) };

@@ -82,6 +82,11 @@ impl Rows {
             }
         }
         gains.resize(columns.len(), 0.0);
+        let mut most_of_links = vec![i128::MAX; ranges.len()];
+        totals.iter().for_each(|total| most_of_links[total.link] = total.most);
+        if columns.items().iter().any(|&(row, units)| i128::from(units).abs() > most_of_links[row as usize]) {
+            return Err(Error::Invalid("a term of a total is larger than the total can be".into()));
+        }
         indicators.sort_unstable();
         totals.iter().for_each(|total| is_link[total.link] = false);
         let auxiliaries = Auxiliaries::new(&columns, &ranges, indicators, totals, is_link);

@@ -120,7 +120,7 @@ fn role(rows: &Rows, row: usize) -> Option<Role> {
         (0, 0) => Some(Role::Closed),
         (0, 1) => Some(Role::Good(0.0, None)),
         (1, 1) => {
-            let alone = bids.iter().map(|entry| entry.0).filter(|&bid| rows.column(bid).len() == 1);
+            let alone = bids.iter().map(|entry| entry.0).filter(|&bid| rows.columns.len_of(bid.index()) == 1);
             let fallbacks = alone.rev().map(|bid| (rows.gains[bid], Some(bid)));
             let (gain, bid) =
                 [(-range.fine, None)].into_iter().chain(fallbacks).max_by(|a, b| a.0.total_cmp(&b.0))?;

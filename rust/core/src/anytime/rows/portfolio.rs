@@ -107,6 +107,9 @@ pub fn spread(standing: &Standing<&Rows>, guide: &RowGuide) -> f64 {
 impl Allocations {
     fn weight(&self, number: usize, standing: &Standing<&Rows>, guide: &RowGuide) -> f64 {
         let (method, account) = (METHODS[number], self.accounts[number]);
+        // Under limits, fresh starts can all trail far behind what the regions have reached.
+        let has_limits = standing.is_found && guide.rows.auxiliaries().is_some();
+        let incumbent = has_limits.then_some(Account { quality: Some(standing.value), ..Account::NEW });
         let rivals = || {
             self.accounts
                 .into_iter()
@@ -125,7 +128,7 @@ impl Allocations {
             Fresh(Walk::Exchanges) | Onward(Walk::Exchanges) if !guide.is_mostly_packing => 0.0,
             Switches if guide.rows.indicators().is_empty() => 0.0,
             Dive if standing.is_found && guide.rows.auxiliaries().is_none() => 0.0,
-            Fresh(_) | Switches | Dive => account.standing_among(rivals(), scale),
+            Fresh(_) | Switches | Dive => account.standing_among(rivals().chain(incumbent), scale),
             _ if !standing.is_found => 0.0,
             Regions => account.by_success(SETTINGS.regions),
             Onward(walk) => {
@@ -240,15 +243,6 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
         let gain = found.as_ref().map_or(0.0, |(_, winners)| standing.offer(winners));
         let floor = standing.bound
             - (SETTINGS.failure * (standing.bound - standing.value)).min(standing.bound.abs() + 1.0);
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "{:?} {:?} best {} bound {}",
-                METHODS[number],
-                found.as_ref().map(|f| f.0),
-                standing.value,
-                standing.bound
-            );
-        }
         let account = &mut self.accounts[number];
         let value = found.as_ref().map_or(floor, |(value, _)| value.max(floor));
         if found.is_some() && account.quality.is_none_or(|quality| value > quality) {

@@ -6,9 +6,11 @@ use super::reduce::{components, outside_components};
 use super::relaxation::RowTree;
 use super::*;
 use crate::anytime::{Options, solve_rows};
+use crate::exact::simplex::{Row, Simplex};
 use crate::exact::tree::Record;
 use crate::model::disguise::Disguise;
 use crate::model::grain::Grain;
+use crate::testing::markets::Market;
 use crate::{Budget, Lists, Random, Range};
 
 const NOTHING: f64 = f64::NEG_INFINITY;
@@ -205,4 +207,54 @@ fn the_solver_proves_the_optimum_or_that_there_is_none_and_gives_ties_to_the_ear
             assert!(seed % 7 >= 4 || best.abs() > 1e9 || found.outcome.winners == earliest, "seed {seed}");
         }
     }
+}
+
+fn presolved(bundles: Vec<Vec<(u32, i64)>>, ranges: Vec<Range>) -> Option<Remainder> {
+    let gains = (0..bundles.len()).map(|bid| 1.0 + bid as f64).collect();
+    let rows = Market::new(bundles, gains, ranges, 1).rows();
+    Remainder::new(&rows, rows.bids().collect(), Vec::new(), &mut Budget::unlimited().meter()).unwrap()
+}
+
+#[test]
+fn presolve_sees_that_two_limits_on_the_same_bids_contradict_each_other() {
+    let bundles = || vec![vec![(0, 1), (1, 1)]; 10];
+    assert!(presolved(bundles(), vec![Range::at_least(4), Range::at_most(3)]).is_none());
+    let merged = presolved(bundles(), vec![Range::at_least(3), Range::at_most(4)]).unwrap().rows;
+    assert_eq!((merged.n_entries(), merged.ranges[0].lower, merged.ranges[0].upper), (10, 3, 4));
+}
+
+#[test]
+fn presolve_drops_a_bid_that_would_leave_a_row_without_any() {
+    // Row 0 needs bid 0 or bid 1, and both lie on row 1, which takes one bid.
+    let bundles = vec![vec![(0, 1), (1, 1)], vec![(0, 1), (1, 1)], vec![(1, 1)]];
+    let left = presolved(bundles, vec![Range::at_least(1), Range::at_most(1)]).unwrap();
+    assert_eq!(left.originals, [BidId(0), BidId(1)]);
+}
+
+#[test]
+fn rounding_cuts_cut_off_the_lp_solution_and_no_allocation() {
+    let mut n_cuts = 0;
+    for seed in 0..300 {
+        let mut random = Random::seed_from_u64(seed);
+        let mut row = |_| {
+            let entries: Vec<_> = (0..9).map(|bid| (bid, f64::from(random.random_range(1..16)))).collect();
+            Row { entries, floor: 0.0, limit: f64::from(random.random_range(15..40)) }
+        };
+        let rows: Vec<_> = (0..2).map(&mut row).collect();
+        let costs: Vec<_> = (0..9).map(|_| random.random_range(0.5..1.0)).collect();
+        let (mut lp, budget) = (Simplex::new(&costs, vec![1.0; 9], rows.clone()), Budget::unlimited());
+        lp.solve(f64::NEG_INFINITY, &mut budget.meter()).unwrap();
+        let load = |row: &Row, x: &[f64]| {
+            row.entries.iter().map(|&(bid, units)| units * x[bid as usize]).sum::<f64>()
+        };
+        for cut in cuts::separate(&mut lp, 9, 1000, &mut budget.meter()).unwrap() {
+            assert!(load(&cut, &lp.x) > cut.limit, "seed {seed}");
+            for x in (0..512).map(|set| (0..9).map(|bit| f64::from(set >> bit & 1)).collect::<Vec<_>>()) {
+                let is_allocation = rows.iter().all(|row| load(row, &x) <= row.limit);
+                assert!(!is_allocation || load(&cut, &x) <= cut.limit + 1e-9, "seed {seed}");
+            }
+            n_cuts += 1;
+        }
+    }
+    assert!(n_cuts > 300, "{n_cuts}");
 }

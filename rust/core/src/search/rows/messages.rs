@@ -7,7 +7,7 @@
 use rand::RngExt;
 
 use super::guide::RowGuide;
-use super::quoting::{Knapsack, Quote, quote_by_count, quote_link, quote_one};
+use super::quoting::{Knapsack, Quote, quote_by_count, quote_by_rate, quote_link, quote_one};
 use crate::model::budget::Meter;
 use crate::{BidId, Random, Range, Rows, Stop};
 
@@ -38,19 +38,26 @@ enum Kind {
     /// All its entries are 1.
     Count,
     Knapsack,
+    /// The upper end of a share, too large for a table of loads.
+    Capacity,
     /// It keeps some bids at or below this indicator, which is its last column.
     Link(BidId),
 }
 
 impl Kind {
     /// `None` for any other row, which keeps to its price.
-    fn of(range: &Range, entries: &[(BidId, i64)], is_link: bool) -> Option<Self> {
+    fn of(row: usize, core: &Rows, whole: &Rows) -> Option<Self> {
+        let (range, entries, is_link) = (&core.ranges[row], core.bids_on(row), whole.is_indicator_link(row));
         match entries.last() {
             _ if entries.iter().all(|entry| entry.1 == 1) => Some(Self::Count),
             Some(&(indicator, -1)) if is_link && range.upper == 0 && entries[0].1 == 1 => {
                 Some(Self::Link(indicator))
             }
-            _ => Knapsack::suits(range, entries).then_some(Self::Knapsack),
+            _ if Knapsack::suits(range, entries) => Some(Self::Knapsack),
+            _ => {
+                let is_share = !whole.totals_on(row).is_empty() && range.has_upper();
+                (is_share && entries.iter().all(|entry| entry.1 > 0)).then_some(Self::Capacity)
+            }
         }
     }
 }
@@ -75,14 +82,20 @@ pub fn pass_messages(
         if rows.bids_on(row).is_empty() {
             continue;
         }
-        if let Some(kind) = Kind::of(range, rows.bids_on(row), guide.rows.is_indicator_link(row)) {
+        if let Some(kind) = Kind::of(row, rows, guide.rows) {
+            // A quote has 20 bits for its units, so a capacity is counted more coarsely.
+            let unit = if kind == Kind::Capacity { 1 + (rows.sizes().largest[row] as i64 >> 20) } else { 1 };
             let quote = |&(bid, units): &(BidId, i64)| Quote {
                 bid,
-                units: units.clamp(0, 1 << 20) as u32,
+                units: (units / unit).clamp(1, 1 << 20) as u32,
                 price: (prices[row] * units as f64 / scale) as f32,
             };
             let quotes = rows.bids_on(row).iter().map(quote).collect();
-            contests.push(Contest { quotes, range: Range { fine: range.fine / scale, ..*range }, kind });
+            contests.push(Contest {
+                quotes,
+                range: Range { fine: range.fine / scale, upper: range.upper / i128::from(unit), ..*range },
+                kind,
+            });
         }
     }
     let mut live: Vec<BidId> = rows.bids().collect();
@@ -125,10 +138,12 @@ pub fn pass_messages(
 crate::vectorised! {
     /// Returns the steps that it took.
     fn sweep(contests: &mut [Contest], beliefs: &mut [f32], stride: f32, meter: &mut Meter) -> Result<usize, Stop> {
-        let (mut steps, mut offers, mut knapsack) = (0, Vec::new(), Knapsack::default());
+        let (mut steps, mut offers, mut rates, mut knapsack) = (0, Vec::new(), Vec::new(), Knapsack::default());
         for Contest { quotes, range, kind } in contests {
             let taken = 20 + if let Kind::Link(_) = kind {
                 quote_link(quotes, beliefs, stride)
+            } else if *kind == Kind::Capacity {
+                quote_by_rate(quotes, range, beliefs, stride, &mut rates)
             } else if *kind == Kind::Knapsack {
                 knapsack.quote(quotes, range, beliefs, stride)
             } else if range.lower <= 1 && (range.upper == 1 || !range.has_upper()) {

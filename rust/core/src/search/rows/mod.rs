@@ -16,6 +16,8 @@ mod state;
 mod swap_table;
 mod swaps;
 mod switches;
+#[cfg(test)]
+mod tests;
 
 pub use episode::{RowEpisode, Walk};
 pub use feasibility::{dive, first_allocation};

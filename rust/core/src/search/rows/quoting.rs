@@ -111,6 +111,39 @@ pub fn quote_by_count(
     40 + 14 * quotes.len()
 }
 
+/// For a capacity of many units: the offer for each unit at which the best offers fill it, as in the LP of a knapsack.
+#[inline(always)]
+pub fn quote_by_rate(
+    quotes: &mut [Quote],
+    range: &Range,
+    beliefs: &mut [f32],
+    stride: f32,
+    rates: &mut Vec<(f32, u32)>,
+) -> usize {
+    rates.clear();
+    rates.extend(
+        quotes
+            .iter()
+            .map(|quote| (quote.offer(beliefs) / quote.units as f32, quote.units))
+            .filter(|each| each.0 > 0.0),
+    );
+    rates.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    let (mut room, mut last_in, mut first_out) = (range.upper, DEAREST, 0.0);
+    for &(rate, units) in rates.iter() {
+        if i128::from(units) > room {
+            first_out = rate;
+            break;
+        }
+        (room, last_in) = (room - i128::from(units), rate);
+    }
+    for quote in quotes.iter_mut() {
+        let is_in = quote.offer(beliefs) / quote.units as f32 > first_out || i128::from(quote.units) <= room;
+        let rate = if is_in { first_out } else { last_in };
+        quote.move_towards(lower(rate * quote.units as f32, DEAREST), beliefs, stride);
+    }
+    20 + 8 * quotes.len() + 20 * rates.len()
+}
+
 /// For a row of few units: dynamic programming over its load, forwards and backwards through the bids.
 #[derive(Default)]
 pub struct Knapsack {

@@ -19,8 +19,6 @@ crate::settings! {
     regions: u64 = 4,
     /// The share of regions that are the winners most in doubt, wherever they lie.
     by_doubt: f64 = 0.5,
-    /// A total may change by up to this share of what the freed winners add to it.
-    room_for_totals: f64 = 0.3,
 }
 
 /// Improves `winners`, ascending, for so many steps. `size`, the winners in a region, adapts.
@@ -56,12 +54,12 @@ pub fn resolve(
                 own.iter().map(|&bid| (guide.doubt(core.open[bid], spread) * random.random::<f64>(), bid));
             doubtful(rows, doubts.collect(), *size as usize)
         } else {
-            region(rows, &own, *size as usize, random)
+            region(rows, &own, *size as usize, random, meter)?
         };
-        let kept = kept_columns(rows, &own, &freed, random);
+        let kept = kept_columns(rows, &own, &freed);
         let most = (SETTINGS.bids_a_winner * *size) as usize;
         let open = contenders(rows, &guide.prices, &kept, &freed, &touched, most, meter)?;
-        let Some(left) = Remainder::new(rows, open, kept, meter)? else { continue };
+        let Some(left) = Remainder::for_tree(rows, open, kept, meter)? else { continue };
         // Ties are taken too, which lets the search drift along a plateau.
         let goal = Goal { target: worth - grain.tie_margin(worth), grain, first_only: false };
         let mut settler = Settler::new(left, &guide.prices, &[], goal);
@@ -78,21 +76,13 @@ pub fn resolve(
     Ok(())
 }
 
-/// The winners that are not freed, with their indicators and with a fixed value for each total; ascending.
-fn kept_columns(rows: &Rows, winners: &[BidId], freed: &[BidId], random: &mut Random) -> Vec<BidId> {
+/// The winners that are not freed, with their indicators and with each total as it is; ascending.
+fn kept_columns(rows: &Rows, winners: &[BidId], freed: &[BidId]) -> Vec<BidId> {
     if rows.auxiliaries().is_none() {
         return winners.iter().copied().filter(|bid| freed.binary_search(bid).is_err()).collect();
     }
     let mut assignment = Assignment::new(rows, winners);
     freed.iter().for_each(|&bid| _ = assignment.flip(bid, |_, _, _| {}));
-    for (number, total) in rows.totals().iter().enumerate() {
-        // The link lets the true sum move one way from the total. This gives it some room the other way too.
-        let (now, rest) = (assignment.totals[number], assignment.tight_value(number));
-        let room =
-            ((now - rest).abs() as f64 * SETTINGS.room_for_totals * random.random::<f64>().powi(2)) as i128;
-        let value = if rows.ranges[total.link].has_lower() { now - room } else { now + room };
-        assignment.set_total(number, value.clamp(0, total.most), |_, _, _| {});
-    }
     assignment.columns()
 }
 
@@ -105,7 +95,13 @@ fn doubtful(rows: &Rows, mut doubts: Vec<(f64, BidId)>, size: usize) -> (Vec<Bid
 }
 
 /// Up to `size` winners, ascending, that bids tie together; and for each row, whether it is theirs.
-fn region(rows: &Rows, winners: &[BidId], size: usize, random: &mut Random) -> (Vec<BidId>, Vec<bool>) {
+fn region(
+    rows: &Rows,
+    winners: &[BidId],
+    size: usize,
+    random: &mut Random,
+    meter: &mut Meter,
+) -> Result<(Vec<BidId>, Vec<bool>), Stop> {
     let mut holders = vec![Vec::new(); rows.n_rows()];
     for &bid in winners {
         rows.column(bid).iter().for_each(|entry| holders[entry.0 as usize].push(bid));
@@ -115,12 +111,10 @@ fn region(rows: &Rows, winners: &[BidId], size: usize, random: &mut Random) -> (
     touched[reached[0] as usize] = true;
     for _ in 0..8 * size {
         // A bid on a row of the region, and a winner that stands in its way.
-        let Some(&(bid, _)) =
-            reached.choose(random).and_then(|&row| rows.bids_on(row as usize).choose(random))
-        else {
-            continue;
-        };
-        for &(row, _) in rows.unlinked_column(bid).sample(random, 4) {
+        let bids = reached.choose(random).map_or(&[][..], |&row| rows.bids_on(row as usize));
+        let column = bids.choose(random).map_or(&[][..], |entry| rows.unlinked_column(entry.0));
+        meter.spend_overhead(freed.len() + (bids.len() + column.len()) / 2)?;
+        for &(row, _) in column.sample(random, 4) {
             if let Some(&winner) = holders[row as usize].choose(random)
                 && freed.len() < size
                 && !freed.contains(&winner)
@@ -134,7 +128,7 @@ fn region(rows: &Rows, winners: &[BidId], size: usize, random: &mut Random) -> (
         }
     }
     freed.sort_unstable();
-    (freed, touched)
+    Ok((freed, touched))
 }
 
 /// The freed winners, and the `most` bids on the touched rows that fit and that the prices rate best; ascending.

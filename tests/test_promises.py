@@ -15,6 +15,7 @@ from misdir.experiments import command
 from misdir.experiments.runs import Instance, Run
 from misdir.experiments.store import open_store
 from misdir.experiments.studies import STUDIES
+from misdir.output import saved
 from misdir.payments import RULES
 from support import ROOT, python
 
@@ -162,7 +163,18 @@ def test_verify_recomputes_a_stored_price_bound(name, tmp_path):
 @pytest.mark.parametrize("name", EVERY_ROW)
 def test_a_price_on_every_released_row_gives_the_released_bound(name):
     auction, stored = misdir.read(PRICED / f"{name}.json"), EVERY_ROW[name]
-    assert auction.price_bound(stored["prices"]) == pytest.approx(stored["price_bound"], rel=1e-12)
+    prices = saved.stored_prices(auction, stored | {"format_version": 2})
+    assert auction.price_bound(prices) == pytest.approx(stored["price_bound"], rel=1e-12)
+
+
+@pytest.mark.parametrize("name", EVERY_ROW)
+def test_stored_prices_also_prove_their_bound_as_a_plain_list(name):
+    auction, stored = misdir.read(PRICED / f"{name}.json"), json.loads((PRICED / f"{name}.result.json").read_text())
+    if auction.buy or (auction.values > 0).all():
+        assert auction.price_bound(stored["prices"]) == pytest.approx(stored["price_bound"], rel=1e-12)
+    else:
+        # The stored bound left out the bids of 0 or less, which may now win.
+        assert auction.price_bound(stored["prices"]) > stored["price_bound"]
 
 
 def filled_template(side):

@@ -444,10 +444,9 @@ class Auction:
     def price_bound(self, prices: ArrayLike) -> float:
         """The Lagrangian bound that a price for each of `rows` proves: on the value above the reserve prices or, when
         buying, on the cost with any unbought units at theirs."""
-        from misdir.program.released import ReleasedPrices, price_bound
+        from misdir.program.released import bound_of_any
 
-        gains = self.sign * checks.value_array(prices)
-        return self.sign * price_bound(self, gains, isinstance(prices, ReleasedPrices)) + 0.0
+        return bound_of_any(self, prices)
 
     def __len__(self) -> int:
         return self.n_bids

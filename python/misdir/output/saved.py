@@ -18,7 +18,7 @@ from misdir.model.result import Result
 from misdir.output.display import tidy
 from misdir.output.overview import Overview
 from misdir.payments.bill import Payments
-from misdir.program.released import ReleasedPrices
+from misdir.program.released import ReleasedPrices, bound_of_result
 
 KIND, VERSION = "misdir-result", 3
 SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")
@@ -135,7 +135,7 @@ def _document(result: Result, payments: Payments | None, read_options: dict[str,
         ],
         **({} if auction.buy else {"unsold": list(result.unawarded)}),
         "prices": None if result.prices is None else result.prices.tolist(),
-        "price_bound": None if result.prices is None else auction.price_bound(result.prices),
+        "price_bound": None if result.prices is None else bound_of_result(auction, result.prices),
         "history": [[point.seconds, point.value, point.bound] for point in result.history],
         "details": result.details,
         "read_options": read_options,

@@ -17,7 +17,7 @@ from misdir.model.numbering import owners_of_entries
 from misdir.model.result import Status, relative_gap
 from misdir.output import saved
 from misdir.program.compiler import program_of
-from misdir.program.released import ReleasedPrices
+from misdir.program.released import ReleasedPrices, bound_of_result
 
 TOLERANCE = 1e-11
 # Results of format versions 1 and 2 come from a solver that kept at least 12 digits of the largest value.
@@ -157,7 +157,7 @@ def _check_prices(verdict: Verdict, auction: Auction, document: dict[str, Any]) 
     if isinstance(prices, ReleasedPrices) and not auction.buy and (auction.may_win & (auction.values <= 0)).any():
         verdict.unchecked.append("allocations with a bid of 0 or less, which could not win when this result was saved")
     try:
-        proven = auction.price_bound(prices)
+        proven = bound_of_result(auction, prices)
     except InputError:
         verdict.faults.append(
             "the prices are not one number for each good and limit, each of a sign that proves a bound"
@@ -171,9 +171,10 @@ def _check_prices(verdict: Verdict, auction: Auction, document: dict[str, Any]) 
             else f"offers more than {proven:.12g} above its reserve prices"
         )
     fault = f"the prices prove a bound of {proven:.15g}, not the one stated"
-    verdict.check(
-        _close(document.get("price_bound", proven), proven), fault, f"the prices prove that no allocation {claim}"
-    )
+    # The earlier rows are added up in another order now, which shows where the terms cancel.
+    noise = 1e-14 * math.fsum(np.abs(auction.values)) if isinstance(prices, ReleasedPrices) else 0.0
+    is_stated = math.isclose(document.get("price_bound", proven), proven, rel_tol=TOLERANCE, abs_tol=noise)
+    verdict.check(is_stated, fault, f"the prices prove that no allocation {claim}")
     return auction.sign * proven
 
 

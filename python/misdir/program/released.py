@@ -5,13 +5,16 @@ rows are not built here: the price of each is charged to the columns straight aw
 """
 
 import math
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from misdir.errors import InputError
+from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.model.checks import Flags, Floats, Ints
 from misdir.model.limit import Limit, share_of
@@ -25,16 +28,25 @@ class ReleasedPrices(np.ndarray[Any, np.dtype[np.float64]]):
     """Prices from a result of format version 2. Their number alone may not tell them from those of today's rows."""
 
 
-def price_bound(auction: Auction, prices: Floats, is_released: bool = False) -> float:
-    """The Lagrangian bound, in gains, from prices for today's rows or for those of version 0.2.0."""
-    program = program_of(auction)
-    if auction.limits and (is_released or len(prices) != program.n_rows):
-        try:
-            return _Pricing(auction, prices).bound()
-        except InputError:
-            if is_released:
-                raise
-    return program.price_bound(prices)
+def bound_of_result(auction: Auction, prices: Floats) -> float:
+    """The Lagrangian bound, as a value or a cost, from the prices of a result that was solved or loaded."""
+    gains = auction.sign * np.asarray(prices)
+    if isinstance(prices, ReleasedPrices):
+        # That version never let a bid of 0 or less win a sale.
+        return auction.sign * _Pricing(auction, gains).bound(auction.buy | (auction.values > 0)) + 0.0
+    return auction.sign * program_of(auction).price_bound(gains) + 0.0
+
+
+def bound_of_any(auction: Auction, prices: ArrayLike) -> float:
+    """The same from prices of unknown origin. If they fit both sets of rows, both bounds hold, and the tighter counts."""
+    if isinstance(prices, ReleasedPrices):
+        return bound_of_result(auction, prices)
+    gains, bounds = auction.sign * checks.value_array(prices), []
+    with suppress(InputError):
+        bounds += [_Pricing(auction, gains).bound(True)] if auction.limits else []
+    with suppress(InputError) if bounds else nullcontext():
+        bounds += [program_of(auction).price_bound(gains)]
+    return auction.sign * min(bounds) + 0.0
 
 
 class _Pricing:
@@ -42,15 +54,19 @@ class _Pricing:
         self.auction, self.program = auction, program_without_limits(auction)
         self.of_goods, self.rest = prices[: self.program.n_rows], prices[self.program.n_rows :]
         self.gains = self.program.gains.copy()
+        self.n_prices = len(prices)
         self.terms: list[float] = []
 
-    def bound(self) -> float:
+    def bound(self, may_win: Flags | bool) -> float:
         for limit in self.auction.limits:
             self._charge(limit)
         if len(self.rest):
             raise InputError("there are more prices than rows")
-        # That version never let a bid of 0 or less win a sale.
-        allowed = self.program.allowed & (self.auction.buy | (self.auction.values > 0))
+        allowed, today = self.program.allowed & may_win, program_of(self.auction)
+        # The rivals of forced bids were left out if the rows, with those of the limits, were set packing. Stating the
+        # units keeps the rows of the goods alone from counting as that.
+        if today.packing is not None and today.n_rows == self.n_prices and self.auction.forced:
+            allowed &= today.packing.values() > 0
         program = replace(self.program, gains=self.gains, allowed=allowed, units=self.program.csr[2])
         return math.fsum([program.price_bound(self.of_goods), *self.terms])
 

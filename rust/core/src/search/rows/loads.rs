@@ -54,7 +54,7 @@ impl Loads {
         }
         let length = |side: &Side| rows.bids_on(side.row).len();
         let is_dense = |side: &Side| length(side) as f64 >= DENSE_FROM * rows.n_bids() as f64;
-        sides.sort_by_key(|(side, _)| !is_dense(side));
+        sides.sort_by_cached_key(|(side, _)| !is_dense(side));
         let (sides, mut excess): (Vec<_>, Vec<_>) = sides.into_iter().unzip();
         let dense_entries: usize = sides.iter().filter(|side| is_dense(side)).map(length).sum();
         let width =

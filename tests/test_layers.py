@@ -3,7 +3,8 @@ import ast
 from support import ROOT
 
 PACKAGE = ROOT / "python" / "misdir"
-LAYERS = "_core errors model checker program highs formats generators algorithms solve payments scenarios output cli experiments"
+LAYERS = """_core errors model checker program highs formats generators algorithms solve payments scenarios output cli
+experiments"""
 # `Auction.from_frame`, `Auction.rows` and `Result.plot` hand over when they are called.
 HAND_OVERS = {("auction.py", "formats"), ("auction.py", "program"), ("result.py", "output")}
 

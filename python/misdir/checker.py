@@ -5,7 +5,7 @@ It counts in whole numbers and exact decimals. It uses nothing of the compiler, 
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal, localcontext
 from functools import cache, cached_property
 from typing import Any
@@ -38,7 +38,7 @@ class Award:
         self.bids = np.repeat(np.flatnonzero(self.wins), np.diff(indptr)[self.wins])
         self.goods, self.units = indices[is_won], auction.units[is_won]
         self._decimal = cache(decimal_of)
-        self._amounts = cache(self._amounts_by_bidder)
+        self._amounts: Callable[..., list[tuple[dict[int, Amount], Amount]]] = cache(self._amounts_by_bidder)
 
     def faults(self) -> list[str]:
         """Each way in which the award breaks the auction's terms. It is an allocation if there is none."""

@@ -177,10 +177,18 @@ def test_core_payments_are_the_least_that_no_coalition_blocks(totals, counterfac
         bundles = [dict.fromkeys(draw.sample("ABCD", draw.choice([1, 1, 2, 4])), 1) for _ in range(7)]
         case = replace(
             random_case(seed),
-            **{"bundles": bundles, "values": [max(0, draw.randint(-3, 9)) * len(bundle) for bundle in bundles]},
-            **{"bidders": [draw.choice("pqrstu") for _ in bundles], "amounts": dict.fromkeys("ABCD", 1), "buy": False},
-            **{"cover": None, "rule": draw.choice(["xor", "or"]), "groups": None, "reserves": {}},
-            **{"force": [], "forbid": [], "drop": []},
+            bundles=bundles,
+            values=[max(0, draw.randint(-3, 9)) * len(bundle) for bundle in bundles],
+            bidders=[draw.choice("pqrstu") for _ in bundles],
+            amounts=dict.fromkeys("ABCD", 1),
+            buy=False,
+            cover=None,
+            rule=draw.choice(["xor", "or"]),
+            groups=None,
+            reserves={},
+            force=[],
+            forbid=[],
+            drop=[],
         )
         case.limits = [limit for _ in range(seed % 2) if (limit := any_limit(draw, case))]
         if not (worths := allocations(case)):

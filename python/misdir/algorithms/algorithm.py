@@ -110,7 +110,7 @@ class Algorithm:
                     "which is more than can be solved for; round the values, or leave out the largest"
                 )
             n_cuts += 1
-            with_cuts = excluding(with_cuts, outcome.winners, np.flatnonzero(program.limit_of_rows == broken[0]))
+            with_cuts = excluding(with_cuts, outcome.winners)
             outcome = self._solve_as_stated(with_cuts, budget, **options)
         return replace(outcome, prices=first.prices)
 

@@ -100,7 +100,7 @@ class _SearchAmongRows(_Search):
 
     def run(self, settings: Settings, start: Ints, limits: Limits, source: Source | None = None) -> Outcome:
         with self.fallback or nullcontext():
-            outcome = super().run(settings, start, limits, self.fallback and self.fallback.poll)
+            outcome = super().run(settings, start, limits, self.fallback.poll if self.fallback else None)
         if not outcome.found or outcome.status == "optimal" or not (self.recheck and self.recheck(outcome.winners)):
             return outcome
         # The last winners keep the rounded rows only, and there is no time to solve again.

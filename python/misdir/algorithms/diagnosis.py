@@ -168,8 +168,10 @@ class _InfeasibleSubset:
             if self.budget.remaining == 0:
                 raise OutOfTime
             chosen, sets = stack.pop()
-            if not (missed := [each for each in sets if chosen.isdisjoint(each)]):
+            missed: list[frozenset[int]] = [each for each in sets if chosen.isdisjoint(each)]
+            if not missed:
                 return chosen
             if len(chosen) < most:
-                stack += [(chosen | {condition}, missed) for condition in sorted(min(missed, key=len), reverse=True)]
+                smallest = min(missed, key=len)
+                stack += [(chosen | {condition}, missed) for condition in sorted(smallest, reverse=True)]
         return None

@@ -70,7 +70,7 @@ def answer(request: dict[str, Any], report: Report) -> dict[str, Any]:
     if request["integer"].any():
         final["bound"] = highs.getInfo().mip_dual_bound
     elif final["status"] == "kInfeasible":
-        _, has_ray, ray = highs.getDualRay()
+        _, has_ray, ray = highs.getDualRay()  # type: ignore[attr-defined]
         final |= {"ray": np.array(ray)} if has_ray else {}
     return final
 

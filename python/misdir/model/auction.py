@@ -309,7 +309,8 @@ class Auction:
         if self.buy:
             return self.margins >= 0
         if any(limit.may_need_a_bid for limit in self.limits):
-            return (self.margins >= 0) | (self.bid_reserves == 0)
+            # When selling, a reserve of 0 means that there is none.
+            return (self.margins >= 0) | (self.bid_reserves <= 0)
         return (self.margins >= 0) & (self.values > 0)
 
     @property

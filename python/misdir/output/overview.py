@@ -138,7 +138,7 @@ class Overview:
         return {name: fact for name, fact in facts.items() if fact}
 
     def _payments_in_words(self, payments: Payments, most: int | None) -> str:
-        words = payments.rule
+        words = payments.rule + " with each winner's bids set to 0" * (payments.counterfactual == "zeroed")
         if payments.revenue is not None:
             return f"{words}, {self.money(payments.revenue)} in all"
         if not payments.exact:
@@ -147,6 +147,8 @@ class Overview:
         if needed := [bidder for bidder, reason in payments.reasons.items() if reason == IRREPLACEABLE]:
             words += f". No finite payment for {listed(needed, most)}: no allocation exists without "
             words += "this bidder" if len(needed) == 1 else "any one of them"
+            if not self.result.auction.buy:
+                words += ". If every bidder must win something, use --counterfactual zeroed"
         return f"{words}."
 
     def _rounded_out(self, bound: float) -> float:

@@ -68,14 +68,9 @@ class Builder:
         )
 
 
-def excluding(program: Program, winners: Ints, rows: Ints) -> Program:
-    """With a no-good cut: of the bids that decide the loads of these rows, another set must win than `winners` has."""
-    (indptr, indices, _), builder = program.csr, Builder(program)
-    owners = owners_of_entries(indptr)
-    columns = np.unique(owners[np.isin(indices, rows)])
-    links = np.intersect1d(indices[np.isin(owners, np.intersect1d(columns, program.auxiliaries))], program.links)
-    bids = program.bids_among(np.union1d(columns, owners[np.isin(indices, links)]))
-    wins = np.isin(bids, winners)
-    cut = builder.add_rows(1, Row.LIMIT, upper=wins.sum() - 1)
-    builder.add_entries(bids, np.repeat(cut, len(bids)), np.where(wins, 1, -1))
+def excluding(program: Program, winners: Ints) -> Program:
+    """With a no-good cut, which rules out this one set of winners."""
+    builder, bids = Builder(program), program.bids_among(np.flatnonzero(program.allowed | program.forced))
+    cut = builder.add_rows(1, Row.LIMIT, upper=len(winners) - 1)
+    builder.add_entries(bids, np.repeat(cut, len(bids)), np.where(np.isin(bids, winners), 1, -1))
     return builder.build()

@@ -80,7 +80,7 @@ class Program:
     ) -> Self:
         """With no auxiliary columns. Unless `others` says otherwise, each row is a good and no bid is forced."""
         n_bids, n_rows = pattern.n_bids, pattern.n_goods
-        usual = {
+        usual: dict[str, Any] = {
             "forced": np.zeros(n_bids, bool),
             "fines": None,
             "column_kinds": np.zeros(n_bids, np.int8),
@@ -154,7 +154,8 @@ class Program:
         return of_rows[indices[is_member]], owners[is_member]
 
     def bids_among(self, columns: Ints) -> Ints:
-        return columns[self.column_kinds[columns] == Column.BID]
+        bids: Ints = columns[self.column_kinds[columns] == Column.BID]
+        return bids
 
     def solution(self, bids: Ints) -> Ints:
         """The value of each column if these bids win."""

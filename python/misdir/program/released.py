@@ -38,7 +38,7 @@ def bound_of_result(auction: Auction, prices: Floats) -> float:
 
 
 def bound_of_any(auction: Auction, prices: ArrayLike) -> float:
-    """The same from prices of unknown origin. If they fit both sets of rows, both bounds hold, and the tighter counts."""
+    """The same from prices of unknown origin. If they fit both sets of rows, the tighter of the two bounds counts."""
     if isinstance(prices, ReleasedPrices):
         return bound_of_result(auction, prices)
     gains, bounds = auction.sign * checks.value_array(prices), []

@@ -3,7 +3,7 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::greedy::{Counted, greedy, polish};
+use super::greedy::{Taken, greedy, polish};
 use super::guide::RowGuide;
 use super::jump::jump;
 use super::propagation::fix_and_propagate;
@@ -26,15 +26,15 @@ crate::settings! {
 /// An allocation that depends on the rows alone, ascending; or else any columns.
 pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Vec<BidId>, Stop> {
     let mut assignment = Assignment::new(rows, &[]);
-    greedy(&mut assignment, Counted::AllUnits, meter)?;
+    greedy(&mut assignment, Taken::Any, meter)?;
     if rows.n_entries() > SETTINGS.most_entries_before_prices {
         return Ok(assignment.columns());
     }
     let has_quantities = rows.ranges.iter().any(|range| range.lower > 1);
     if has_quantities && assignment.broken_rows().any(|row| !rows.sizes().has_negative[row]) {
         assignment = Assignment::new(rows, &[]);
-        greedy(&mut assignment, Counted::CompletedRows, meter)?;
-        greedy(&mut assignment, Counted::AllUnits, meter)?;
+        greedy(&mut assignment, Taken::Completing, meter)?;
+        greedy(&mut assignment, Taken::Any, meter)?;
     }
     let (least, most) = SETTINGS.steps_within;
     let steps = (SETTINGS.steps_an_entry * rows.n_entries() as u64).clamp(least, most);

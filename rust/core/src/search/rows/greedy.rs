@@ -11,12 +11,12 @@ use crate::{BidId, Stop};
 /// A cost for each unit that has risen by less than the inverse of this is taken as it was, which saves most updates.
 const SLACK: f64 = 0.95;
 
-/// Which of the lacking units that a bid brings speak for it.
+/// Which bids the greedy may take.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Counted {
-    AllUnits,
-    /// Those of the rows that it completes. Under a limit on winners, a part of a row can take the last place there is.
-    CompletedRows,
+pub enum Taken {
+    Any,
+    /// Those that leave none of their rows short. Under a limit on winners, a part of a row can take the last place there is.
+    Completing,
 }
 
 /// Takes bids that fit: first those that gain, by their gain for each unit; then those that are needed, by their cost
@@ -24,7 +24,7 @@ pub enum Counted {
 ///
 /// A bid fits if neither it nor its indicators overfill a row. Rows with negative entries, such as shares, are left
 /// to the repair: the first winner always has all that is awarded so far.
-pub fn greedy(assignment: &mut Assignment, counted: Counted, meter: &mut Meter) -> Result<(), Stop> {
+pub fn greedy(assignment: &mut Assignment, taken: Taken, meter: &mut Meter) -> Result<(), Stop> {
     let (rows, sizes) = (assignment.rows, &assignment.rows.sizes().of_bids);
     let key = |bid: BidId| rows.gains[bid] / f64::from(sizes[bid]);
     let mut put_off = BinaryHeap::new();
@@ -41,7 +41,7 @@ pub fn greedy(assignment: &mut Assignment, counted: Counted, meter: &mut Meter) 
         } else {
             put_off.pop().map(|_| bid)
         };
-        let Some(needed) = needed_units(assignment, bid, counted, meter)? else { continue };
+        let Some(needed) = needed_units(assignment, bid, taken, meter)? else { continue };
         if rows.gains[bid] <= 0.0 && needed == 0.0 {
             continue;
         }
@@ -61,7 +61,7 @@ pub fn greedy(assignment: &mut Assignment, counted: Counted, meter: &mut Meter) 
 fn needed_units(
     assignment: &Assignment,
     bid: BidId,
-    counted: Counted,
+    taken: Taken,
     meter: &mut Meter,
 ) -> Result<Option<f64>, Stop> {
     let (rows, mut needed) = (assignment.rows, 0.0);
@@ -73,9 +73,9 @@ fn needed_units(
         for &(row, units) in entries.iter().filter(|entry| !sizes.has_negative[entry.0 as usize]) {
             let (row, units) = (row as usize, i128::from(units));
             let (range, load) = (&rows.ranges[row], assignment.loads[row]);
-            if load + units > range.upper {
+            if load + units > range.upper || (taken == Taken::Completing && load + units < range.lower) {
                 return Ok(None);
-            } else if load < range.lower && (counted == Counted::AllUnits || load + units >= range.lower) {
+            } else if load < range.lower {
                 needed += (range.lower - load).min(units) as i64 as f64 / sizes.mean[row];
             }
         }

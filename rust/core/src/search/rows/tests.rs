@@ -2,7 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::greedy::{Counted, greedy, polish};
+use super::greedy::{Taken, greedy, polish};
 use super::jump::jump;
 use super::propagation::fix_and_propagate;
 use super::quoting::{Knapsack, Quote, quote_by_count, quote_by_rate, quote_link, quote_one};
@@ -23,10 +23,10 @@ fn subsets(n_bids: usize) -> impl Iterator<Item = Vec<BidId>> {
         .map(move |set| (0..n_bids as u32).filter(|bid| set >> bid & 1 == 1).map(BidId).collect())
 }
 
-fn greedy_winners(market: &Market, counted: Counted) -> Vec<BidId> {
+fn greedy_winners(market: &Market, taken: Taken) -> Vec<BidId> {
     let rows = market.rows();
     let mut assignment = Assignment::new(&rows, &[]);
-    greedy(&mut assignment, counted, &mut Budget::unlimited().meter()).unwrap();
+    greedy(&mut assignment, taken, &mut Budget::unlimited().meter()).unwrap();
     assignment.columns().into_iter().filter(|&column| rows.is_bid(column)).collect()
 }
 
@@ -100,7 +100,7 @@ fn the_greedy_counts_only_lacking_units_and_keeps_to_limits_on_winners() {
     // Once bid 0 has won, the large bid 1 is dear for the one unit that lacks.
     let bundles = vec![vec![(0, 9)], vec![(0, 9)], vec![(0, 1)]];
     let tender = Market::new(bundles, vec![-9.0, -10.0, -3.0], vec![Range::at_least(10)], 3);
-    assert_eq!(greedy_winners(&tender, Counted::AllUnits), ids(&[0, 2]));
+    assert_eq!(greedy_winners(&tender, Taken::Any), ids(&[0, 2]));
 
     let sale = Market::new(
         (0..4).map(|good| vec![(good, 1)]).collect(),
@@ -108,17 +108,17 @@ fn the_greedy_counts_only_lacking_units_and_keeps_to_limits_on_winners() {
         vec![Range::at_most(1); 4],
         3,
     );
-    assert_eq!(greedy_winners(&sale.with_winners(0..3, 1), Counted::AllUnits), ids(&[0, 3]));
+    assert_eq!(greedy_winners(&sale.with_winners(0..3, 1), Taken::Any), ids(&[0, 3]));
 }
 
 #[test]
-fn counting_completed_rows_keeps_a_part_from_taking_the_last_place() {
+fn taking_only_completing_bids_keeps_a_part_from_taking_the_last_place() {
     // Each good has a cheap half from one bidder, and a dearer whole from another.
     let bundles = (0..400).map(|bid| vec![(bid / 2, 1 + i64::from(bid % 2))]).collect();
     let mut tender = Market::new(bundles, [-1.0, -3.0].repeat(200), vec![Range::at_least(2); 200], 400);
     (0..200).for_each(|good| _ = tender.add_row(Range::at_most(1), [(2 * good, 1), (2 * good + 1, 1)]));
-    assert!(greedy_winners(&tender, Counted::AllUnits).iter().all(|bid| bid.0 % 2 == 0));
-    assert_eq!(tender.rows().worth(&greedy_winners(&tender, Counted::CompletedRows)), Some(-600.0));
+    assert!(greedy_winners(&tender, Taken::Any).iter().all(|bid| bid.0 % 2 == 0));
+    assert_eq!(tender.rows().worth(&greedy_winners(&tender, Taken::Completing)), Some(-600.0));
 }
 
 #[test]

@@ -1,0 +1,108 @@
+"""The size of programs, and numbers that do not fit a row."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+
+import misdir
+from misdir import Auction, InputError, Limit
+from misdir.program.program import Column
+
+
+def sale(n_bids=6000, n_bidders=200):
+    draw = random.Random(5)
+    bundles = [draw.sample(range(600), 2) for _ in range(n_bids)]
+    values = [draw.randint(100, 900) / 4 for _ in bundles]
+    return Auction(bundles, values, bidders=[bid % n_bidders for bid in range(n_bids)], rule="or")
+
+
+PAIRS = list(itertools.islice(itertools.combinations(range(200), 2), 0, None, 7))
+
+
+@pytest.mark.parametrize(
+    ("limits", "indicators", "totals"),
+    [
+        ([Limit("value", at_most="3%", bidders="each")], 0, 1),
+        ([Limit("units", at_most=f"{2 + bidder % 5}%", bidders=[bidder]) for bidder in range(200)], 0, 1),
+        ([Limit("bids", at_most="3%", at_least="0.1%", bidders="each")], 0, 2),
+        ([Limit("winners", at_most=1, bidders=pair) for pair in PAIRS], len({*itertools.chain(*PAIRS)}), 0),
+        ([Limit("winners", at_most=50), Limit("winners", at_most="10%", bidders="each")], 200, 0),
+        ([Limit("units", at_least=1, bidders="each", goods="each")], 0, 0),
+        ([Limit("bids", at_most=1, bidders=[good % 200], goods=range(good, 600)) for good in range(200)], 0, 0),
+    ],
+)
+def test_the_size_of_a_program_follows_the_bids(limits, indicators, totals):
+    program = sale().with_limits(limits).rows
+    assert np.bincount(program.column_kinds, minlength=3).tolist() == [6000, indicators, totals]
+    assert len(program.csr[1]) + program.n_rows < 7 * 12_000
+
+
+def test_a_bidder_whose_bids_exclude_each_other_needs_no_indicator():
+    auction = Auction([[0], [1], [2], [3]], [1, 2, 3, 4], bidders="aabb", groups=[1, 1, 1, 2])
+    assert auction.with_limits([Limit("winners", at_most=1)]).rows.column_kinds.tolist() == [0] * 4 + [Column.INDICATOR]
+
+
+def test_the_rows_are_found_where_they_were_released():
+    from misdir.model.rows import Rows
+
+    rows = Auction([[0], [1]], [1, 2], bidders="aa", rule="or").with_limits([Limit("winners", at_most=1)]).rows
+    assert isinstance(rows, Rows) and rows.with_switches(np.array([1])).tolist() == [1, 2]
+    assert (rows.switches.tolist(), rows.switched_by.tolist()) == ([2, 2], [0, 1])
+
+
+def test_an_end_far_beyond_the_values_is_neither_clamped_nor_wrapped():
+    singles, values = [[good] for good in range(3000)], [200 / 7] + [88.0] * 2999
+    tender = Auction(singles, values, buy=True).with_limits([Limit("value", at_most=1e12)])
+    result = misdir.solve(tender, time_limit=60)
+    assert (result.status, result.value) == ("optimal", math.fsum(values))
+    assert misdir.solve(Auction(singles, values).with_limits([Limit("value", at_least=1e12)])).status == "infeasible"
+
+
+def test_a_fine_share_of_huge_quantities():
+    bundles = [dict.fromkeys(range(20), 10**12), {20: 3}, {21: 1}]
+    auction = Auction(bundles, [70, 3, 1], bidders="ABC", supply=10**12)
+    result = misdir.solve(auction.with_limits([Limit("units", at_most="33.3337%", bidders=["A"])]), time_limit=60)
+    assert (result.status, result.winners) == ("optimal", [1, 2])
+
+
+def test_a_huge_value_leaves_the_others_their_cents():
+    draw = random.Random(0)
+    values = [1e20, *(draw.randint(100, 999) / 100 for _ in range(300))]
+    auction = Auction([[good] for good in range(301)], values).with_limits([Limit("value", at_most=50.01)])
+    assert auction.rows.recheck is None and misdir.solve(auction, time_limit=60).value == pytest.approx(50.01)
+
+
+def test_values_of_any_digits_keep_a_limit():
+    draw = np.random.default_rng(0)
+    auction = Auction([[good] for good in range(3000)], draw.random(3000)).with_limits([Limit("value", at_most=40)])
+    result = misdir.solve(auction, max_iterations=5)
+    assert auction.rows.recheck and 39.99 < result.value <= 40
+
+
+def test_a_limit_that_turns_on_lost_digits_is_refused_by_name(monkeypatch):
+    monkeypatch.setattr("misdir.algorithms.algorithm.MOST_NO_GOOD_CUTS", 3)
+    auction = Auction([[good] for good in range(9)], [1e30, *range(1, 9)], bidders="abbbbbbbb", rule="or", buy=False)
+    auction = auction.with_bids(forbid=[0]).with_limits([Limit("value", at_most="50%", bidders=["b"])])
+    with pytest.raises(InputError, match="limit 1: whether it is met turns on"):
+        misdir.solve(auction, time_limit=60)
+
+
+def test_a_bid_of_nothing_wins_only_where_a_limit_needs_it():
+    bundles, values = [["A"], ["B"], ["A"], ["C"], ["D"]], [9, -1, 7, 0, 0]
+    auction = Auction(bundles, values, bidders=["Ash", "Ash", "Elm", "Elm", "Oak"])
+    for limits, winners in [
+        ([], [0]),
+        ([Limit("bids", at_least=1)], [0]),
+        ([Limit("bids", at_least=1, bidders="each")], [0, 3, 4]),
+        ([Limit("units", at_least=1, goods=["B"])], [1, 2]),
+        ([Limit("bids", at_most="50%", bidders="each")], [0, 3]),
+    ]:
+        result = misdir.solve(auction.with_limits(limits), time_limit=60)
+        assert (result.status, result.winners) == ("optimal", winners)
+    assert (
+        misdir.solve(auction.with_reserves({"B": 1}).with_limits([Limit("units", at_least=1, goods=["B"])])).value
+        is None
+    )

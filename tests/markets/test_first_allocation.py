@@ -46,7 +46,7 @@ def tender(seed, n_goods=150, n_bids=5000, n_bidders=60):
 def test_a_tender_under_a_limit_costs_little_more_than_without(limit):
     free = misdir.solve(tender(0), max_iterations=20, threads=1)
     limited = tender(0).with_limits([limit])
-    assert misdir.solve(limited, max_iterations=0).value is not None
+    assert misdir.solve(limited, max_iterations=2, threads=1).value is not None
     assert misdir.solve(limited, max_iterations=20, threads=1).value < 1.1 * free.value
 
 

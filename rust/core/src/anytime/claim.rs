@@ -1,5 +1,7 @@
 //! When the proof gets a thread. It has a claim to a share of all steps, which grows the nearer its end looks.
 
+use std::cell::OnceCell;
+
 use super::form::{Form, Outline};
 use super::proof::{Proof, Slice, SliceReport};
 use super::standing::Standing;
@@ -28,8 +30,10 @@ crate::settings! {
     /// It starts anew once the gap has shrunk to this share, if so many times its steps so far are still to come.
     gap_for_new_start: f64 = 0.6,
     far_from_done: f64 = 3.0,
-    /// Beyond this it is tried only if the gap is small: even its reductions would take seconds.
+    /// Beyond this in one component it is tried only if the gap is small: even its reductions would take seconds.
     most_winners: f64 = 2000.0,
+    /// A larger auction is within reach if no component has more winners than this.
+    few_winners: f64 = 100.0,
 }
 
 /// How far the whole solve has come, in steps.
@@ -53,12 +57,23 @@ pub struct Claim<F: Form> {
     share: f64,
     /// How often the proof has improved the allocation lately. It may be the best search there is.
     success: f64,
+    /// Worked out only if the auction is large.
+    largest_component: OnceCell<f64>,
 }
 
 impl<F: Form> Claim<F> {
     pub fn new(prover: Option<F::Prover>, gap: f64, most_threads: usize) -> Self {
         let (proof, share) = (Proof::new(prover), SETTINGS.in_reach);
-        Self { proof, most_threads, gap_at_start: gap, steps: 0, charged: 0.0, share, success: 0.0 }
+        Self {
+            proof,
+            most_threads,
+            gap_at_start: gap,
+            steps: 0,
+            charged: 0.0,
+            share,
+            success: 0.0,
+            largest_component: OnceCell::new(),
+        }
     }
 
     /// A slice of the proof, if one is due.
@@ -94,12 +109,18 @@ impl<F: Form> Claim<F> {
         let gap = (standing.bound - standing.value) / standing.value.abs();
         let most_left = SETTINGS.least_steps_left + SETTINGS.steps_left_a_step * course.steps;
         let needed = self.proof.steps_left(standing, winners) / course.steps_left.min(most_left);
-        let is_too_large = !self.proof.has_begun() && winners > SETTINGS.most_winners;
+        let largest_component =
+            || self.largest_component.get_or_init(|| standing.auction.largest_component());
+        let is_large = !self.proof.has_begun() && winners > SETTINGS.most_winners;
+        let is_too_large = is_large && winners * largest_component() > SETTINGS.most_winners;
         let has_stalled = course.stall > SETTINGS.stall_for_all_threads;
         let patience = if needed < SETTINGS.hope { SETTINGS.after_stall * course.stall.powi(2) } else { 0.0 };
         match () {
             () if !standing.is_found => Some((SETTINGS.in_reach, 1)),
             () if is_too_large && gap >= F::SMALL_GAP => None,
+            () if is_large && winners * largest_component() <= SETTINGS.few_winners => {
+                Some((SETTINGS.in_reach, 1))
+            }
             () if needed < SETTINGS.optimism_for_all_threads && has_stalled => {
                 Some((SETTINGS.on_all_threads, self.most_threads))
             }

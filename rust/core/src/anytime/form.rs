@@ -29,8 +29,10 @@ pub trait Form: Copy + Send + Sync {
     fn n_entries(self) -> usize;
     /// `None` if these bids are no allocation.
     fn worth(self, winners: &[BidId]) -> Option<f64>;
-    /// A first try at an allocation, which depends on the auction alone.
-    fn greedy(self, budget: &Budget) -> Vec<BidId>;
+    /// A first try at an allocation, which depends on the auction alone. `None` if it shows that there is none.
+    fn greedy(self, budget: &Budget) -> Option<Vec<BidId>>;
+    /// The share of all bids that the largest component has. A proof takes one component at a time.
+    fn largest_component(self) -> f64;
     fn pricer(self) -> Self::Pricer;
     fn guide(self, pricer: &Self::Pricer) -> Self::Guide;
     fn outline(guide: &Self::Guide) -> Outline<'_>;

@@ -84,7 +84,11 @@ fn search<F: Form>(
     let meter = &mut budget.meter();
     // The start is kept out of `opening`, which must depend on the auction alone.
     let mut opening = standing.clone();
-    opening.offer(&standing.auction.greedy(budget));
+    let Some(first) = standing.auction.greedy(budget) else {
+        standing.tighten(standing.value);
+        return Ok(());
+    };
+    opening.offer(&first);
     standing.offer(&options.start);
     standing.offer(&opening.winners);
     if standing.is_optimal() && standing.is_found && !options.settle_ties {

@@ -59,7 +59,7 @@ fn each_heuristic_among_rows_is_punctual() {
         let (mut pricer, unlimited) = (RowPricer::new(rows), Budget::unlimited());
         unlimited.meter().limited(steps, |meter| pricer.refine(RowPricer::is_approximate, meter)).unwrap();
         let (guide, first) =
-            (RowGuide::new(rows, &pricer), first_allocation(rows, &mut unlimited.meter()).unwrap());
+            (RowGuide::new(rows, &pricer), first_allocation(rows, &mut unlimited.meter()).unwrap().unwrap());
         let episode = |walk| RowEpisode {
             walk,
             start: None,

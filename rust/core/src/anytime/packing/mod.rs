@@ -13,6 +13,7 @@ use super::standing::Standing;
 use crate::exact::{Goal, Prover, candidates};
 use crate::greedy::{Key, greedy};
 use crate::model::budget::Meter;
+use crate::model::containers::groups::largest_component;
 use crate::prices::{Pricer, accurate_sum};
 use crate::search::Guide;
 use crate::{Auction, BidId, Budget, Random, Stop};
@@ -41,8 +42,12 @@ impl<'a> Form for &'a Auction {
         Some(accurate_sum(winners.iter().map(|&bid| self.value(bid))))
     }
 
-    fn greedy(self, budget: &Budget) -> Vec<BidId> {
-        greedy(self, Key::ValuePerRootSize, budget).0.winners()
+    fn greedy(self, budget: &Budget) -> Option<Vec<BidId>> {
+        Some(greedy(self, Key::ValuePerRootSize, budget).0.winners())
+    }
+
+    fn largest_component(self) -> f64 {
+        largest_component(self.bundles(), self.n_goods(), |good| good.index())
     }
 
     fn pricer(self) -> Pricer<'a> {

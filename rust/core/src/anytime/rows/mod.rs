@@ -10,6 +10,7 @@ use super::standing::Standing;
 use crate::exact::Goal;
 use crate::exact::rows::{RowProver, earliest};
 use crate::model::budget::Meter;
+use crate::model::containers::groups::largest_component;
 use crate::prices::primal_dual::RowPricer;
 use crate::search::rows::{RowEpisode, RowGuide, Walk, first_allocation};
 use crate::{BidId, Budget, Random, Rows, Stop};
@@ -37,8 +38,12 @@ impl<'a> Form for &'a Rows {
         Rows::worth(self, winners)
     }
 
-    fn greedy(self, budget: &Budget) -> Vec<BidId> {
-        first_allocation(self, &mut budget.meter()).unwrap_or_default()
+    fn greedy(self, budget: &Budget) -> Option<Vec<BidId>> {
+        first_allocation(self, &mut budget.meter()).unwrap_or(Some(Vec::new()))
+    }
+
+    fn largest_component(self) -> f64 {
+        largest_component(&self.columns, self.n_rows(), |entry| entry.0 as usize)
     }
 
     fn pricer(self) -> RowPricer<'a> {

@@ -7,6 +7,7 @@ use super::greedy::{Taken, greedy, polish};
 use super::guide::RowGuide;
 use super::jump::jump;
 use super::propagation::fix_and_propagate;
+use crate::exact::rows::Remainder;
 use crate::greedy::sorted_by;
 use crate::model::assignment::Assignment;
 use crate::model::budget::Meter;
@@ -23,12 +24,13 @@ crate::settings! {
     blur: f64 = 0.5,
 }
 
-/// An allocation that depends on the rows alone, ascending; or else any columns.
-pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Vec<BidId>, Stop> {
+/// An allocation that depends on the rows alone, ascending; or else any columns. `None` if presolve shows that there is
+/// no allocation.
+pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Option<Vec<BidId>>, Stop> {
     let mut assignment = Assignment::new(rows, &[]);
     greedy(&mut assignment, Taken::Any, meter)?;
     if rows.n_entries() > SETTINGS.most_entries_before_prices {
-        return Ok(assignment.columns());
+        return Ok(Some(assignment.columns()));
     }
     let has_quantities = rows.ranges.iter().any(|range| range.lower > 1);
     if has_quantities && assignment.broken_rows().any(|row| !rows.sizes().has_negative[row]) {
@@ -40,17 +42,20 @@ pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Vec<BidId>, St
     let steps = (SETTINGS.steps_an_entry * rows.n_entries() as u64).clamp(least, most);
     let (random, usual_gain) = (&mut Random::seed_from_u64(0), rows.typical_amount());
     if !meter.apart(steps, |meter| jump(&mut assignment, &[], usual_gain, random, meter))? {
+        if Remainder::new(rows, rows.bids().collect(), Vec::new(), meter)?.is_none() {
+            return Ok(None);
+        }
         // The worst bids come first. They are often those that always fit, such as keeping what one has.
         let bids = rows.bids().filter(|&bid| rows.is_bid(bid));
         let order = sorted_by(bids, |bid| -rows.gains[bid] / f64::from(rows.sizes().of_bids[bid]));
         assignment = Assignment::new(rows, &propagate(rows, &order, meter)?);
         if !meter.apart(steps, |meter| jump(&mut assignment, &[], usual_gain, random, meter))? {
-            return Ok(Vec::new());
+            return Ok(Some(Vec::new()));
         }
     }
     // A stop leaves an allocation, which is all that the caller needs.
     _ = polish(&mut assignment, meter);
-    Ok(assignment.columns())
+    Ok(Some(assignment.columns()))
 }
 
 /// Fix-and-propagate in the order of the LP's solution, with noise; then a repair of so many steps.

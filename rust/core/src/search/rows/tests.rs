@@ -207,7 +207,9 @@ fn the_first_allocation_falls_back_on_the_worst_bids() {
     }
     let (bundles, gains) = bids.into_iter().unzip();
     let rows = Market::new(bundles, gains, vec![Range::exactly(1); 2 * n as usize], 1).rows();
-    assert!(rows.worth(&first_allocation(&rows, &mut Budget::unlimited().meter()).unwrap()).is_some());
+    assert!(
+        rows.worth(&first_allocation(&rows, &mut Budget::unlimited().meter()).unwrap().unwrap()).is_some()
+    );
 }
 
 /// With a stride of 1, each quote must be what the other bids lose if that bid wins.
@@ -324,7 +326,7 @@ fn regions_take_a_first_allocation_to_the_optimum() {
             );
             let best =
                 solve_rows(rows.clone(), &Options::default(), &budget, |_| true).unwrap().outcome.bound;
-            let mut winners = first_allocation(&rows, &mut budget.meter()).unwrap();
+            let mut winners = first_allocation(&rows, &mut budget.meter()).unwrap().unwrap();
             let (first, random) = (rows.worth(&winners).unwrap(), &mut Random::seed_from_u64(seed));
             let grain = Grain::WHOLE.scaled(|unit| unit / 64.0);
             regions::resolve(

@@ -84,7 +84,10 @@ def run_scip(auction: misdir.Auction, seconds: float) -> None:
 
     model = Model()
     model.hideOutput()
-    wins = [model.addVar(vtype="B", obj=gain) for gain in auction.rows.gains.tolist()]
+    wins = [
+        model.addVar(vtype="B" if most == 1 else "C", ub=most, obj=gain)
+        for gain, most in zip(auction.rows.gains.tolist(), auction.rows.most.tolist(), strict=True)
+    ]
     for columns, units, lower, upper in constraints(auction.rows):
         load = quicksum(each * wins[column] for column, each in zip(columns, units, strict=True))
         model.addCons(ExprCons(load, *(end if abs(end) < UNBOUNDED else None for end in (lower, upper))))
@@ -106,7 +109,9 @@ def run_cpsat(auction: misdir.Auction, seconds: float) -> None:
     from ortools.sat.python import cp_model
 
     model, weighted_sum = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
-    wins = [model.new_bool_var("") for _ in range(auction.rows.n_columns)]
+    wins = [
+        model.new_bool_var("") if most == 1 else model.new_int_var(0, most, "") for most in auction.rows.most.tolist()
+    ]
     for columns, units, lower, upper in constraints(auction.rows):
         if lower <= 0 and upper == 1 and set(units) <= {1}:
             model.add_at_most_one(wins[column] for column in columns)

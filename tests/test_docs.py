@@ -18,7 +18,10 @@ def without_times(text):
 
 PAGES = [
     "README.md",
-    *(f"docs/{name}.md" for name in ("selling", "programming", "research", "tender", "spectrum", "markets")),
+    *(
+        f"docs/{name}.md"
+        for name in ("selling", "programming", "research", "tender", "spectrum", "markets", "payments")
+    ),
 ]
 
 
@@ -30,7 +33,7 @@ def test_code_blocks_run_and_print_what_is_shown(tmp_path, page):
         "COLUMNS": "100",
     }
     blocks, printed = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL), None
-    assert len(blocks) > (1 if page == "docs/markets.md" else 2)
+    assert len(blocks) > (1 if page in ("docs/markets.md", "docs/payments.md") else 2)
     for language, code in blocks:
         if language == "text":
             assert without_times(printed) == without_times(code)

@@ -196,8 +196,8 @@ fn the_first_allocation_falls_back_on_the_worst_bids() {
     let (n, mut random) = (2000u32, Random::seed_from_u64(0));
     let mut bids = Vec::new();
     for person in 0..n {
-        let things = (0..4)
-            .map(|_| (person / 2 + random.random_range(0..8)).min(n - 1))
+        let things = (0..random.random_range(0..20))
+            .map(|_| random.random_range(0..person / 2 + 20))
             .filter(|&thing| thing != person);
         bids.extend(
             things

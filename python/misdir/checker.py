@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal, localcontext
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,13 @@ from misdir.model.limit import Limit
 from misdir.model.money import EXACT, NOISE_IN_ULPS, decimal_of
 
 Amount = int | Decimal
+
+
+class Count(NamedTuple):
+    """What a limit measures on some goods: for each bidder who wins any of them, and in all."""
+
+    by_bidder: dict[int, Amount]
+    total: Amount
 
 
 class Award:
@@ -38,7 +45,7 @@ class Award:
         self.bids = np.repeat(np.flatnonzero(self.wins), np.diff(indptr)[self.wins])
         self.goods, self.units = indices[is_won], auction.units[is_won]
         self._decimal = cache(decimal_of)
-        self._amounts: Callable[..., list[tuple[dict[int, Amount], Amount]]] = cache(self._amounts_by_bidder)
+        self._counts: Callable[..., dict[int | None, Count]] = cache(self._count_all)
 
     def faults(self) -> list[str]:
         """Each way in which the award breaks the auction's terms. It is an allocation if there is none."""
@@ -114,19 +121,24 @@ class Award:
     def meets(self, limit: Limit) -> bool:
         """Whether the winners keep a limit: on each of its sets of goods, for each of its sets of bidders."""
         with localcontext(EXACT):
-            return all(self._meets_on(limit, *each) for each in self._amounts(limit.on, limit.goods))
+            counts = self._counts(limit.on, limit.goods)
+            named = set(self.auction.find_bidders(limit.bidders)) if isinstance(limit.bidders, tuple) else set()
+            if named and limit.goods == "each" and limit.at_least is None:
+                # Only the goods that these bidders win can be too many. With many limits, that saves most of the work.
+                counts = {good: counts[good] for bidder in named for good in self._goods_by_bidder.get(bidder, ())}
+            return all(self._meets_on(limit, named, count) for count in counts.values())
 
-    def _meets_on(self, limit: Limit, by_bidder: dict[int, Amount], total: Amount) -> bool:
+    def _meets_on(self, limit: Limit, named: set[int], count: Count) -> bool:
         if limit.bidders is None:
-            amounts = [total]
+            amounts = [count.total]
         elif limit.bidders == "each":
-            amounts = [amount for bidder, amount in by_bidder.items() if bidder not in self._dropped]
+            amounts = [amount for bidder, amount in count.by_bidder.items() if bidder not in self._dropped]
             has_losers = len(amounts) < self.auction.n_bidders - len(self._dropped)
             amounts += [0] * has_losers
         else:
-            amounts = [sum(by_bidder.get(bidder, 0) for bidder in set(self.auction.find_bidders(limit.bidders)))]
+            amounts = [sum(count.by_bidder[bidder] for bidder in count.by_bidder.keys() & named)]
         slack = self.slack * self._largest_value * len(self.winners) if self.slack and limit.on == "value" else 0
-        least, most = (self._end(end, total) for end in (limit.at_least, limit.at_most))
+        least, most = self._end(limit.at_least, count.total), self._end(limit.at_most, count.total)
         return all(
             (least is None or amount >= least - slack) and (most is None or amount <= most + slack)
             for amount in amounts
@@ -137,21 +149,19 @@ class Award:
             return Decimal(end.removesuffix("%")).scaleb(-2) * total
         return end if end is None or isinstance(end, int) else self._decimal(end)
 
-    def _amounts_by_bidder(self, on: str, goods: Any) -> list[tuple[dict[int, Amount], Amount]]:
-        """For each set of goods that counts by itself: the amount of each bidder who wins some, and that of all."""
+    def _count_all(self, on: str, goods: Any) -> dict[int | None, Count]:
+        """A count for each good, or one for all of `goods` together under the key None."""
         if goods == "each":
-            has_unawarded = len(self._by_good) < self.auction.n_goods
-            sets = [*self._by_good.values(), *[Counter[int]()] * has_unawarded]
-        else:
-            units = Counter(dict.fromkeys(self.winners.tolist() if goods is None else [], 0))
-            if goods is not None or on == "units":
-                for good in self._by_good if goods is None else set(self.auction.find_goods(goods)):
-                    units.update(self._by_good.get(good, {}))
-            sets = [units]
-        amounts = [self._measure(on, units) for units in sets]
-        return [(by_bidder, sum(by_bidder.values())) for by_bidder in amounts]
+            counts: dict[int | None, Count] = {good: self._count(on, units) for good, units in self._by_good.items()}
+            # The goods that nobody wins all have the same count.
+            return counts if len(counts) == self.auction.n_goods else counts | {None: Count({}, 0)}
+        units = Counter(dict.fromkeys(self.winners.tolist() if goods is None else [], 0))
+        if goods is not None or on == "units":
+            for good in self._by_good if goods is None else set(self.auction.find_goods(goods)):
+                units.update(self._by_good.get(good, {}))
+        return {None: self._count(on, units)}
 
-    def _measure(self, on: str, units_by_bid: dict[int, int]) -> dict[int, Amount]:
+    def _count(self, on: str, units_by_bid: dict[int, int]) -> Count:
         amounts: dict[int, Amount] = defaultdict(int)
         for bid, units in units_by_bid.items():
             bidder, value = self._bidder_and_value[bid]
@@ -159,7 +169,15 @@ class Award:
                 amounts[bidder] = 1
             else:
                 amounts[bidder] += self._decimal(value) if on == "value" else units if on == "units" else 1
-        return amounts
+        return Count(amounts, sum(amounts.values()))
+
+    @cached_property
+    def _goods_by_bidder(self) -> dict[int, list[int]]:
+        goods = defaultdict(list)
+        for good, units in self._by_good.items():
+            for bid in units:
+                goods[self._bidder_and_value[bid][0]].append(good)
+        return goods
 
     @cached_property
     def _by_good(self) -> dict[int, Counter[int]]:

@@ -86,7 +86,7 @@ def run_scip(auction: misdir.Auction, seconds: float) -> None:
     model.hideOutput()
     wins = [
         model.addVar(vtype="B" if most == 1 else "C", ub=most, obj=gain)
-        for gain, most in zip(auction.rows.gains.tolist(), auction.rows.most.tolist(), strict=True)
+        for gain, most in zip(auction.rows.gains.tolist(), auction.rows.column_upper.tolist(), strict=True)
     ]
     for columns, units, lower, upper in constraints(auction.rows):
         load = quicksum(each * wins[column] for column, each in zip(columns, units, strict=True))
@@ -110,7 +110,8 @@ def run_cpsat(auction: misdir.Auction, seconds: float) -> None:
 
     model, weighted_sum = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
     wins = [
-        model.new_bool_var("") if most == 1 else model.new_int_var(0, most, "") for most in auction.rows.most.tolist()
+        model.new_bool_var("") if most == 1 else model.new_int_var(0, most, "")
+        for most in auction.rows.column_upper.tolist()
     ]
     for columns, units, lower, upper in constraints(auction.rows):
         if lower <= 0 and upper == 1 and set(units) <= {1}:

@@ -1,5 +1,6 @@
 """The checker by itself, and as the net under the compiler. tests/markets/test_all_terms.py enumerates with it."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -66,6 +67,25 @@ def test_a_fault_of_the_compiler_passes_neither_solve_nor_verify(monkeypatch, tm
     with pytest.raises(misdir.SolverError, match="break the limit of at most 1 winner"):
         misdir.solve(capped)
     assert "the winners break the limit of at most 1 winner" in misdir.verify(capped, tmp_path / "r.json").faults
+
+
+def test_a_stored_result_is_forgiven_only_its_last_digits(tmp_path):
+    for values, holds in [([100 / 3] * 3, True), ([60, 70, 0.5], False)]:
+        auction = Auction([[0], [1], [2], [3]], [*values, 1e15]).with_limits([Limit("value", at_most=100)])
+        stored = {"format_version": 2, "winners": [0, 1, 2], "value": sum(values)}
+        (tmp_path / "r.json").write_text(json.dumps(stored))
+        assert bool(misdir.verify(auction, tmp_path / "r.json")) == holds
+
+
+def test_the_work_of_the_checker_follows_the_winners(monkeypatch):
+    limits = [Limit("units", at_most=1, bidders=[bid], goods="each") for bid in range(500)]
+    auction, calls, meets_on = (
+        Auction([[good] for good in range(500)], [1] * 500).with_limits(limits),
+        [],
+        Award._meets_on,
+    )
+    monkeypatch.setattr(Award, "_meets_on", lambda *arguments: calls.append(1) or meets_on(*arguments))
+    assert not Award(auction, range(500)).faults() and len(calls) == 500
 
 
 def test_a_reserve_price_is_met_despite_the_noise_of_a_division_but_not_by_less():

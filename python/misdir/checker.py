@@ -30,12 +30,12 @@ class Count(NamedTuple):
 class Award:
     """Some winning bids of an auction, each listed once.
 
-    Sums of money may miss a limit or a reserve price by the share `slack`. That is 0, except for results that were
-    stored by a version which rounded them.
+    Money may miss a limit or a reserve price by `tolerance` times the values that win. That is 0, except for results
+    that were stored by a version which rounded values.
     """
 
-    def __init__(self, auction: Auction, winners: Iterable[int], slack: Decimal = Decimal(0)) -> None:
-        self.auction, self.slack = auction, slack
+    def __init__(self, auction: Auction, winners: Iterable[int], tolerance: Decimal = Decimal(0)) -> None:
+        self.auction, self.tolerance = auction, tolerance
         self.winners = np.fromiter(winners, np.int64)
         self.wins = np.zeros(auction.n_bids, bool)
         self.wins[self.winners] = True
@@ -115,7 +115,7 @@ class Award:
             shortfall = auction.sign * (reserve - self._decimal(value))
             # When selling, a reserve of 0 means that there is none.
             if shortfall > 0 and (auction.buy or reserve > 0):
-                noise = Decimal(NOISE_IN_ULPS * math.ulp(value)) + self.slack * abs(self._decimal(value))
+                noise = Decimal(NOISE_IN_ULPS * math.ulp(value)) + self.tolerance * abs(self._decimal(value))
                 yield from [bid] * (shortfall > noise)
 
     def meets(self, limit: Limit) -> bool:
@@ -137,7 +137,7 @@ class Award:
             amounts += [0] * has_losers
         else:
             amounts = [sum(count.by_bidder[bidder] for bidder in count.by_bidder.keys() & named)]
-        slack = self.slack * self._largest_value * len(self.winners) if self.slack and limit.on == "value" else 0
+        slack = self.tolerance * self._size if self.tolerance and limit.on == "value" else 0
         least, most = self._end(limit.at_least, count.total), self._end(limit.at_most, count.total)
         return all(
             (least is None or amount >= least - slack) and (most is None or amount <= most + slack)
@@ -199,5 +199,5 @@ class Award:
         return set(self.auction.find_bidders(self.auction.dropped))
 
     @cached_property
-    def _largest_value(self) -> Decimal:
-        return decimal_of(float(np.abs(self.auction.values).max(initial=0)))
+    def _size(self) -> Decimal:
+        return sum((abs(self._decimal(value)) for value in self.auction.values[self.winners].tolist()), Decimal(0))

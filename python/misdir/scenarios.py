@@ -126,7 +126,7 @@ def compare(
 
 
 def _seconds(name: str, limit: float | None) -> float:
-    return math.inf if limit is None or limit == math.inf else checks.real(name, limit)
+    return math.inf if (seconds := checks.seconds(name, limit)) is None else seconds
 
 
 def variants(auction: Auction, scenarios: Mapping[str, Any] | PathLike) -> dict[str, Auction]:

@@ -22,6 +22,7 @@ from misdir.model.result import Progress, Result, Status
 from misdir.program.compiler import program_of
 
 MAX_THREADS = 256
+MOST_PASSES_OVER_NEEDLESS_BIDS = 10
 # The checker takes about this long for each limit, and for each good where it counts in decimals or by limit.
 CHECKING_SECONDS = 4e-6
 
@@ -61,7 +62,7 @@ def solve(
         raise InputError(
             f"{algorithm} sells {scope} only, but this auction has {has}; use {', '.join(others)} or {last}"
         )
-    run = partial(chosen.solve, program, _before_closing(auction, budget))
+    run = partial(chosen.solve, program, budget.before_closing(_checking_seconds(auction)))
     try:
         outcome = retold(run, options, _as_costs) if auction.buy else run(**options)
     except KeyboardInterrupt:
@@ -83,7 +84,7 @@ def lp_bound(auction: Auction, *, time_limit: float | None = None) -> float:
 
 def make_budget(time_limit: float | None, threads: int | None, seed: int) -> Budget:
     return Budget(
-        None if time_limit is None or time_limit == math.inf else checks.real("time_limit", time_limit),
+        checks.seconds("time_limit", time_limit),
         min(cores(), 8) if threads is None else checks.whole("threads", threads, 1, MAX_THREADS),
         checks.whole("seed", seed),
     )
@@ -99,12 +100,9 @@ def _check_auction(auction: object) -> None:
         raise InputError(f"expected an Auction, not {type(auction).__name__}; misdir.read makes one from a file")
 
 
-def _before_closing(auction: Auction, budget: Budget) -> Budget:
-    """The time limit also covers the check of the result."""
-    if budget.time_limit is None or not (auction.limits or auction.reserves is not None):
-        return budget
-    seconds = CHECKING_SECONDS * (len(auction.limits) + min(auction.n_bids, 2 * auction.n_goods))
-    return replace(budget, time_limit=max(0.8 * budget.time_limit, budget.time_limit - seconds))
+def _checking_seconds(auction: Auction) -> float:
+    is_slow = auction.limits or auction.reserves is not None
+    return CHECKING_SECONDS * (len(auction.limits) + min(auction.n_bids, 2 * auction.n_goods)) if is_slow else 0.0
 
 
 def _as_costs(now: Progress) -> Progress:
@@ -135,7 +133,9 @@ def _checked_result(auction: Auction, algorithm: str, outcome: Outcome, budget: 
 def _without_needless_bids(auction: Auction, winners: Ints) -> Ints:
     """In a sale, a bid of 0 or less stays a winner only if a limit needs it. The latest bids leave first."""
     program = program_of(auction)
-    while not auction.buy and len(idle := winners[(auction.values[winners] <= 0) & ~program.forced[winners]]):
+    # Once one bid has left, another may no longer be needed.
+    for _ in range(0 if auction.buy else MOST_PASSES_OVER_NEEDLESS_BIDS):
+        idle = winners[(auction.values[winners] <= 0) & ~program.forced[winners]]
         fewer = program.flipped(winners, idle[::-1].copy())
         if len(fewer) == len(winners):
             break

@@ -18,7 +18,7 @@ import misdir
 from misdir import Limit
 from misdir.checker import Award
 from misdir.program import shares
-from misdir.program.program import Column
+from misdir.program.program import ColumnKind
 from oracle import exact, random_case, random_limit
 
 VALUES = [
@@ -133,9 +133,11 @@ def test_the_program_admits_just_the_allocations(totals):
                 np.flatnonzero((program.allowed | program.forced)[: len(case.bundles)]), size
             ):
                 assert program.admits(np.array(bids, np.int64)) == (bids in found), seed
-        seen.update(["rounded"] * bool(program.recheck) + [Column(kind) for kind in set(program.column_kinds)])
+        seen.update(["rounded"] * bool(program.recheck) + [ColumnKind(kind) for kind in set(program.column_kinds)])
     assert (
-        seen["rounded"] > 10 and seen[Column.INDICATOR] > 20 and (seen[Column.TOTAL] > 50) == (totals == "as columns")
+        seen["rounded"] > 10
+        and seen[ColumnKind.INDICATOR] > 20
+        and (seen[ColumnKind.TOTAL] > 50) == (totals == "as columns")
     )
 
 

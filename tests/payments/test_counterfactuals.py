@@ -41,8 +41,17 @@ def test_the_assignment_phase_of_a_spectrum_auction(tmp_path):
     )
     assert "each winner's bids set to 0" in " ".join(done.stdout.split()), done.stderr
     loaded = misdir.load_payments(BAND, tmp_path / "r.json")
-    assert (loaded.counterfactual, loaded.revenue >= bill.revenue) == ("zeroed", True)
+    assert (loaded.counterfactual, loaded.by_bidder) == ("zeroed", expected)
     assert "--counterfactual zeroed" in command("solve", "band.json", "--payments", "vcg", cwd=tmp_path).stdout
+
+
+def test_zeroed_core_payments_stop_a_loser_from_blocking():
+    # Ash and Elm each want one end, and Oak both. A spare place for each is worth nothing, or less.
+    bundles = [["A"], ["x"], ["B"], ["y"], ["A", "B"], ["z"]]
+    auction = Auction(bundles, [28, -2, 20, 0, 32, 0], bidders=["Ash", "Ash", "Elm", "Elm", "Oak", "Oak"])
+    auction = auction.with_limits([Limit("bids", at_least=1, bidders="each")])
+    assert misdir.payments(auction, "vcg", counterfactual="zeroed").by_bidder == {"Ash": 12, "Elm": 2, "Oak": 0}
+    assert misdir.payments(auction, "core", counterfactual="zeroed").by_bidder == {"Ash": 21, "Elm": 11, "Oak": 0}
 
 
 @pytest.mark.parametrize(

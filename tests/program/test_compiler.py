@@ -9,7 +9,9 @@ import pytest
 
 import misdir
 from misdir import Auction, InputError, Limit
-from misdir.program.program import Column
+from misdir.output.losers import Losers
+from misdir.output.overview import Overview
+from misdir.program.program import ColumnKind
 
 
 def sale(n_bids=6000, n_bidders=200):
@@ -42,7 +44,9 @@ def test_the_size_of_a_program_follows_the_bids(limits, indicators, totals):
 
 def test_a_bidder_whose_bids_exclude_each_other_needs_no_indicator():
     auction = Auction([[0], [1], [2], [3]], [1, 2, 3, 4], bidders="aabb", groups=[1, 1, 1, 2])
-    assert auction.with_limits([Limit("winners", at_most=1)]).rows.column_kinds.tolist() == [0] * 4 + [Column.INDICATOR]
+    assert auction.with_limits([Limit("winners", at_most=1)]).rows.column_kinds.tolist() == [0] * 4 + [
+        ColumnKind.INDICATOR
+    ]
 
 
 def test_the_rows_are_found_where_they_were_released():
@@ -82,12 +86,42 @@ def test_values_of_any_digits_keep_a_limit():
     assert auction.rows.recheck and 39.99 < result.value <= 40
 
 
-def test_a_limit_that_turns_on_lost_digits_is_refused_by_name(monkeypatch):
+def lost_digits(**side):
+    """Beside the first value the others round to nothing, yet no bid of the second bidder may win without it."""
+    auction = Auction([[0]] * 9, [1e30, *range(1, 9)], bidders="abbbbbbbb", rule="or", **side)
+    return auction.with_bids(forbid=[0]).with_limits([Limit("value", at_most="50%", bidders=["b"])])
+
+
+def test_a_limit_that_turns_on_lost_digits_gives_no_false_claim(monkeypatch):
+    assert misdir.solve(lost_digits(demand=2), time_limit=60).status == "infeasible"
     monkeypatch.setattr("misdir.algorithms.algorithm.MOST_NO_GOOD_CUTS", 3)
-    auction = Auction([[good] for good in range(9)], [1e30, *range(1, 9)], bidders="abbbbbbbb", rule="or", buy=False)
-    auction = auction.with_bids(forbid=[0]).with_limits([Limit("value", at_most="50%", bidders=["b"])])
-    with pytest.raises(InputError, match="limit 1: whether it is met turns on"):
-        misdir.solve(auction, time_limit=60)
+    with pytest.raises(InputError, match="limit 1: whether it is met depends on digits"):
+        misdir.solve(lost_digits(demand=2), time_limit=60)
+    result = misdir.solve(lost_digits(supply=9), time_limit=60)
+    assert (result.status, result.winners, result.bound > 0) == ("feasible", [], True)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "greedy-2", "misdirect"])
+def test_winners_that_break_a_rounded_limit_do_not_cost_the_best_that_keep_it(monkeypatch, algorithm):
+    monkeypatch.setattr("misdir.algorithms.algorithm.MOST_NO_GOOD_CUTS", 1)
+    values = [60, 40, *[1e-20] * 9]
+    auction = Auction([[good] for good in range(11)], values).with_limits([Limit("value", at_most=100)])
+    assert misdir.solve(auction, algorithm, time_limit=60).winners == [0, 1]
+
+
+def test_repeated_values_keep_their_digits_among_thousands_of_others():
+    values = [*[100 / 3] * 30, 95, *np.random.default_rng(0).uniform(101, 110, 2500)]
+    auction = Auction([[good] for good in range(len(values))], values).with_limits([Limit("value", at_most=100)])
+    result = misdir.solve(auction, time_limit=60)
+    assert (result.status, result.value) == ("optimal", 95)
+
+
+def test_long_sums_are_exported_with_a_warning_and_blamed_for_nothing(tmp_path):
+    auction = Auction([[good % 20] for good in range(21)], [100 / 3] * 21).with_limits([Limit("value", at_least=100)])
+    with pytest.warns(misdir.InputWarning, match="more digits than this format holds"):
+        misdir.write(auction, tmp_path / "model.lp")
+    assert "e+1" not in (tmp_path / "model.lp").read_text()
+    assert Losers(Overview(misdir.solve(auction, time_limit=60))).reason(20) == "bid 0 of bidder 0 (0)"
 
 
 def test_a_bid_of_nothing_wins_only_where_a_limit_needs_it():

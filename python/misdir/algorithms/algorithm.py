@@ -1,5 +1,6 @@
 """What an algorithm is given, and what it returns."""
 
+import itertools
 import math
 import threading
 import time
@@ -57,6 +58,12 @@ class Budget:
         seconds = shortest(None if (remaining := self.remaining) is None else share * remaining, at_most)
         return Budget(seconds, self.threads, self.seed, self.cancelled)
 
+    def before_closing(self, seconds: float) -> "Budget":
+        """The same, but it ends so much earlier, to leave time for returning the result. It gives up at most a fifth."""
+        if (limit := self.time_limit) is None:
+            return self
+        return replace(self, time_limit=max(0.8 * limit, limit - seconds))
+
     def limits(self, max_iterations: int | None = None) -> Limits:
         """What is left, as the core takes it."""
         iterations = None if max_iterations is None else checks.whole("max_iterations", max_iterations)
@@ -76,6 +83,8 @@ class Outcome:
     details: dict[str, Any] = field(default_factory=dict)
     found: bool = True
     """Whether the winners are an allocation."""
+    checked: Ints | None = None
+    """Where rows are rounded: the best winners on the way that also kept the limits themselves."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,7 @@ class Algorithm:
     """Takes a Problem and a Budget. Its keyword-only parameters are its options."""
     default_time_limit: float | None = None
     on_rows: Callable[..., Outcome] | None = None
-    """Takes Program in place of the Problem, for an auction that is not set packing. It has the same options."""
+    """Takes a Program in place of the Problem, for an auction that is not set packing. It has the same options."""
     needs_supplies: bool = False
     """Whether `on_rows` takes only rows that are supplies."""
 
@@ -102,17 +111,33 @@ class Algorithm:
     def solve(self, program: Program, budget: Budget, **options: Any) -> Outcome:
         """Winners that keep a rounded row but break its limit are cut off, and it solves again."""
         first = outcome = self._solve_as_stated(program, budget, **options)
-        n_cuts, with_cuts = 0, program
-        while outcome.found and program.recheck and (broken := program.recheck(outcome.winners)):
+        if program.recheck is None:
+            return outcome
+        with_cuts, best, bound, history = program, None, math.inf, list[Progress]()
+        for n_cuts in itertools.count():
+            # Each round starts its bound anew, but those of the earlier rounds still hold.
+            history += [replace(point, upper_bound=min(point.bound, bound)) for point in outcome.history]
+            bound = min(bound, math.inf if outcome.upper_bound is None else outcome.upper_bound)
+            outcome = replace(outcome, prices=first.prices, history=history)
+            outcome = replace(outcome, upper_bound=bound if outcome.upper_bound is not None else None)
+            if not outcome.found or not (broken := program.recheck(outcome.winners)):
+                break
+            known = [best, outcome.checked, _with_fewer_winners(program, outcome.winners)]
+            best = max((each for each in known if each is not None), key=program.worth, default=None)
             if outcome.status != "optimal" or n_cuts == MOST_NO_GOOD_CUTS:
-                raise InputError(
-                    f"limit {broken[0] + 1}: whether it is met turns on the 19th digit of its sums, "
-                    "which is more than can be solved for; round the values, or leave out the largest"
-                )
-            n_cuts += 1
+                status = "feasible" if outcome.status in ("optimal", "local_optimum") else outcome.status
+                if best is not None:
+                    return replace(outcome, winners=best, status=status)
+                if status == "feasible":
+                    raise InputError(
+                        f"limit {broken[0] + 1}: whether it is met depends on digits that the solver cannot represent; "
+                        "round the values, or leave out the largest"
+                    )
+                status = "interrupted" if status == "interrupted" else "unknown"
+                return replace(outcome, winners=NO_WINNERS, status=status, found=False)
             with_cuts = excluding(with_cuts, outcome.winners)
-            outcome = self._solve_as_stated(with_cuts, budget, **options)
-        return replace(outcome, prices=first.prices)
+            outcome = self._solve_as_stated(with_cuts, budget, **options | ({} if best is None else {"start": best}))
+        return outcome
 
     def _solve_as_stated(self, rows: Program, budget: Budget, **options: Any) -> Outcome:
         if (problem := rows.packing) is None:
@@ -140,6 +165,15 @@ class Algorithm:
             upper_bound=None if outcome.upper_bound is None else outcome.upper_bound + certain,
             prices=None if prices is None else np.where(rows.loads(forced) > 0, 0.0, prices),
         )
+
+
+def _with_fewer_winners(program: Program, winners: Ints) -> Ints | None:
+    """Sums miss a rounded limit by a trifle, so it often holds without a few of the winners that gain least."""
+    free = winners[~program.forced[winners]]
+    free = free[np.argsort(program.gains[free], kind="stable")]
+    tiny = np.count_nonzero(np.abs(program.gains[free]) < 1e-15 * np.abs(program.gains[free]).max(initial=0))
+    counts = sorted({tiny, *(2**power for power in range(len(free).bit_length() + 1))})
+    return next(filter(program.admits, (np.setdiff1d(winners, free[:count]) for count in counts)), None)
 
 
 def shortest(*limits: float | None) -> float | None:

@@ -11,24 +11,42 @@ from typing import Any
 
 import numpy as np
 
-from misdir.errors import SolverError
+from misdir.errors import SolverError, warn
 from misdir.formats.format import Format
 from misdir.highs.helper import Job
 from misdir.highs.models import request
 from misdir.model.auction import FEATURES, Auction
 from misdir.program.compiler import program_of
+from misdir.program.program import Program
 
 WRITING_SECONDS, SECONDS_AN_ENTRY = 120, 1e-4
+# HiGHS writes 15 digits, and refuses to read an entry of this size.
+LARGEST_ENTRY = 1e15
 EMPTY_ROW = re.compile(r"^( r\w+:) (?=[<>=])", re.MULTILINE)
 EMPTY_SECTION = re.compile(r"^(?:bounds|binary|general)\n(?=\S)", re.MULTILINE)
 
 
 def _model(auction: Auction, minimise: bool) -> dict[str, Any]:
     # Huge values are written as they are, where HiGHS would make them infinite.
-    model = request(program_of(auction), integer=True, infinite_cost=math.inf, large_matrix_value=math.inf)
+    model = request(program := program_of(auction), integer=True, infinite_cost=math.inf, large_matrix_value=math.inf)
+    model |= _with_writable_rows(program, model)
     # The request maximises gains, and the gain of a tender is its negated cost.
     minimise = minimise or auction.buy
     return model | {"costs": (-1 if minimise else 1) * model["costs"] + 0.0, "minimise": minimise}
+
+
+def _with_writable_rows(program: Program, model: dict[str, Any]) -> dict[str, Any]:
+    """Divides the rows whose entries have more digits than a file holds, and says that they are no longer exact."""
+    largest = np.ones(program.n_rows)
+    np.maximum.at(largest, model["indices"], np.abs(model["entries"]))
+    divisors = np.where(largest < LARGEST_ENTRY, 1.0, 10.0 ** np.ceil(np.log10(largest) - 6))
+    if program.recheck or (divisors > 1).any():
+        warn(
+            "the sums of a limit have more digits than this format holds, so they are rounded; "
+            "another solver may accept winners that miss the limit by a trifle"
+        )
+    ends = {end: model[end] / divisors for end in ("row_lower", "row_upper")}
+    return ends | {"entries": model["entries"] / divisors[model["indices"]]}
 
 
 def _written(model: dict[str, Any], suffix: str, last_word: bytes) -> bytes:

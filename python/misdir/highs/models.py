@@ -9,7 +9,7 @@ import numpy as np
 from misdir.highs.helper import Job
 from misdir.model.checks import Floats, Ints
 from misdir.model.money import common_decimals
-from misdir.program.program import NONE, UNBOUNDED, Column, Program
+from misdir.program.program import NONE, UNBOUNDED, ColumnKind, Program
 
 # HiGHS works to absolute tolerances near 1e-6, so the largest cost is scaled to just below 2^17. Where the least
 # difference between costs would then be below 2^-8, it goes up to 2^33.
@@ -40,9 +40,9 @@ def request(rows: Program, *, integer: bool, **options: Any) -> dict[str, Any]:
     return {
         "costs": np.concatenate([rows.gains, -fines[fined]]),
         "lower": np.pad(rows.forced.astype(float), (0, len(fined))),
-        "upper": np.concatenate([(rows.allowed | rows.forced) * rows.most, rows.lower[fined]]).astype(float),
+        "upper": np.concatenate([(rows.allowed | rows.forced) * rows.column_upper, rows.lower[fined]]).astype(float),
         # A total need not be declared whole: its link makes no use of a fraction.
-        "integer": np.pad((rows.column_kinds != Column.TOTAL) & integer, (0, len(fined))),
+        "integer": np.pad((rows.column_kinds != ColumnKind.TOTAL) & integer, (0, len(fined))),
         "indptr": np.concatenate([indptr, indptr[-1] + 1 + np.arange(len(fined))]).astype(np.int32),
         "indices": np.concatenate([indices, fined]).astype(np.int32),
         "entries": np.concatenate([units, np.ones(len(fined))]),

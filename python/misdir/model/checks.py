@@ -52,6 +52,11 @@ def real(name: str, value: object, low: float = 0, high: float = math.inf) -> fl
     return as_float(value)
 
 
+def seconds(name: str, limit: object) -> float | None:
+    """A time limit; None if there is none."""
+    return None if limit is None or limit == math.inf else real(name, limit)
+
+
 def as_float(value: Any) -> float:
     """NaN for what is no number, or too large for a float. A narrow float is read as in `widened`."""
     try:

@@ -5,7 +5,7 @@ import numpy as np
 from misdir.model.numbering import owners_of_entries
 from misdir.output.overview import Overview
 from misdir.program.compiler import program_of
-from misdir.program.program import Column, Row
+from misdir.program.program import UNBOUNDED, ColumnKind, RowKind
 
 MOST_BLOCKERS = 8
 
@@ -28,8 +28,10 @@ class Losers:
         is_off = program.solution(winners)[indicators] == 0
         for bid, indicator in zip(members[is_off].tolist(), indicators[is_off].tolist(), strict=True):
             self.indicators.setdefault(bid, []).append(indicator)
-        totals = map(self._column, np.flatnonzero(program.column_kinds == Column.TOTAL).tolist())
-        self.totals_by_link = {row: total for total in totals for row in total if program.row_kinds[row] == Row.LINK}
+        totals = map(self._column, np.flatnonzero(program.column_kinds == ColumnKind.TOTAL).tolist())
+        self.totals_by_link = {
+            row: total for total in totals for row in total if program.row_kinds[row] == RowKind.LINK
+        }
 
     def reason(self, bid: int) -> str:
         reasons = [*self._barred(bid), *self._blocked(bid)]
@@ -61,14 +63,15 @@ class Losers:
             rise = added[link]
             for row, units in self.totals_by_link[link].items():
                 added[row] = added.get(row, 0) + units * rise
-        return {row: units for row, units in added.items() if self.program.row_kinds[row] != Row.LINK}
+        return {row: units for row, units in added.items() if self.program.row_kinds[row] != RowKind.LINK}
 
     def _blocked(self, bid: int) -> list[str]:
         """The winners and limits on the rows that would leave their ranges if it won as well."""
         auction, rows = self.auction, self.program
         blockers, others = dict[int, list[str]](), list[str]()
         for row, count in self._added_loads(bid).items():
-            if rows.required[row] <= self.loads[row] + count <= rows.upper[row]:
+            load, lower, upper = int(self.loads[row]) + count, rows.required[row], rows.upper[row]
+            if (lower <= load or lower == -UNBOUNDED) and (load <= upper or upper == UNBOUNDED):
                 continue
             if (position := rows.limit_of_rows[row]) >= 0:
                 others.append(f"the limit of {auction.limits[position]}")

@@ -118,7 +118,10 @@ def _document(result: Result, payments: Payments | None, read_options: dict[str,
     auction, has_units = result.auction, "quantities" in result.auction.features
     # Version 3 differs from 2 in the rows of limits and in the counterfactual, so version 2 serves where it can.
     is_zeroed = payments is not None and payments.counterfactual != "removed"
-    version = VERSION if (auction.limits or is_zeroed) and not isinstance(result.prices, ReleasedPrices) else 2
+    version = VERSION if auction.limits or is_zeroed else 2
+    # Prices that were loaded from a file of version 2 are still for its rows.
+    has_earlier_prices = isinstance(result.prices, ReleasedPrices)
+    version = 2 if has_earlier_prices else version
     document = {"format": KIND, "format_version": version, **summary(result, payments)}
     document |= {"payment_rule": payments.rule} if payments else {}
     document |= {

@@ -20,8 +20,8 @@ from misdir.program.compiler import program_of
 from misdir.program.released import ReleasedPrices, bound_of_result
 
 TOLERANCE = 1e-11
-# Results of format versions 1 and 2 come from a solver that kept at least 12 digits of the largest value.
-EARLIER_SLACK = Decimal("1e-12")
+# Results of format versions 1 and 2 may come from a solver that rounded values, to 12 digits at worst.
+EARLIER_TOLERANCE = Decimal("1e-12")
 MOST_FAULTS = 10
 
 
@@ -104,7 +104,7 @@ def _check_allocation(verdict: Verdict, auction: Auction, winners: list[int], do
         verdict.faults.append("a bid is listed twice")
         return False
     faults = Award(auction, winners).faults()
-    if faults and document.get("format_version") in (1, 2) and not Award(auction, winners, EARLIER_SLACK).faults():
+    if faults and document.get("format_version") in (1, 2) and not Award(auction, winners, EARLIER_TOLERANCE).faults():
         verdict.unchecked.append(
             f"the last digits of the sums, which were rounded then; to the last digit, {faults[0]}"
         )

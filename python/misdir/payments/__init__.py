@@ -79,7 +79,7 @@ def check_counterfactual(counterfactual: object, rule: str, auction: Auction) ->
 
 
 def _overall(seconds: float | None) -> Budget:
-    return Budget(None if seconds is None or seconds == math.inf else checks.real("total_time_limit", seconds))
+    return Budget(checks.seconds("total_time_limit", seconds))
 
 
 def payments(
@@ -121,7 +121,6 @@ def payments(
     if result.value is None:
         return Payments(rule, result, {}, counterfactual=counterfactual)
     each = make_budget(options["time_limit"] if total_time_limit is None else time_limit, threads, seed)
-    if (total := overall.time_limit) is not None:
-        overall = replace(overall, time_limit=max(0.8 * total, total - CLOSING_SECONDS_A_WINNER * len(result.winners)))
+    overall = overall.before_closing(CLOSING_SECONDS_A_WINNER * len(result.winners))
     bill = RULES[rule][0](result, Resolver(each, overall, progress or (lambda *_: None), counterfactual))
     return replace(bill, counterfactual=counterfactual)

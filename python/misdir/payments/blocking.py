@@ -20,7 +20,7 @@ from misdir.payments.reprover import Reprover
 from misdir.payments.resolver import Resolver
 from misdir.program.builder import Builder
 from misdir.program.components import connected
-from misdir.program.program import Column, Program, Row
+from misdir.program.program import ColumnKind, Program, RowKind
 
 # A coalition from a solve that ran out of time still counts, but only so often: the last solve must be proven.
 MOST_UNPROVEN_ROUNDS = 3
@@ -109,10 +109,10 @@ class BlockingSearch:
     def _with_staying_out(self, groups: Ints) -> tuple[Program, Ints]:
         """With one more column for each winning bidder, which excludes all its bids. Also returns those columns."""
         builder, values = Builder(self.market.program), self.market.values
-        stays_out = builder.add_columns(self.n_winning, Column.BID)
+        stays_out = builder.add_columns(self.n_winning, ColumnKind.BID)
         bids = np.flatnonzero((self.places >= 0) & ((values > 0) | (not self.is_zeroed)))
         _, firsts, numbers = np.unique(groups[bids], return_index=True, return_inverse=True)
-        rows = builder.add_rows(len(firsts), Row.GROUP, upper=1)
+        rows = builder.add_rows(len(firsts), RowKind.GROUP, upper=1)
         builder.add_entries(stays_out[self.places[bids[firsts]]], rows, 1)
         builder.add_entries(bids, rows[numbers], 1)
         if self.is_zeroed:
@@ -123,13 +123,13 @@ class BlockingSearch:
         return builder.build(), stays_out
 
     def _cancelling(self, builder: Builder, bids: Ints) -> Ints:
-        columns = builder.add_columns(len(bids), Column.BID, gains=-self.market.values[bids])
+        columns = builder.add_columns(len(bids), ColumnKind.BID, gains=-self.market.values[bids])
         _at_most(builder, columns, bids)
         return columns
 
 
 def _at_most(builder: Builder, columns: Ints, others: Ints) -> None:
     """Each of the columns can be chosen only with the one beside it among the others."""
-    rows = builder.add_rows(len(columns), Row.LIMIT, upper=0)
+    rows = builder.add_rows(len(columns), RowKind.LIMIT, upper=0)
     builder.add_entries(columns, rows, 1)
     builder.add_entries(others, rows, -1)

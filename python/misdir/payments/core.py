@@ -68,7 +68,7 @@ def _lower_to_core(result: Result, resolver: Resolver, losses: list[Loss], disco
     wins = np.zeros(auction.n_bids, bool)
     wins[result.winners] = True
     owners = auction.bidder_numbers
-    components = Components(program_of(auction), ties=np.where(np.isin(owners, winning), owners, -1))
+    components = Components(program_of(auction), keep_together=np.where(np.isin(owners, winning), owners, -1))
     component_of = dict(zip(owners[wins].tolist(), components.numbers[result.winners].tolist(), strict=True))
     members = defaultdict(list)
     for place in np.argsort(winning).tolist():

@@ -22,7 +22,7 @@ COUNTERFACTUALS = ("removed", "zeroed")
 
 @dataclass(frozen=True, eq=False)
 class Loss:
-    """It lies from `least` to `most`. Both are infinite if there is no allocation without the winner."""
+    """Bounds on what the auction loses without one winner. Both are infinite if there is no allocation without the winner."""
 
     least: float = -math.inf
     most: float = math.inf

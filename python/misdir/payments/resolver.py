@@ -24,7 +24,7 @@ SHORTEST_SOLVE = 0.02
 
 @dataclass(frozen=True)
 class Optimum:
-    """It lies from `low` to `high`, which are equal if it is proven. Without any allocation it is minus infinity."""
+    """Bounds on an optimum, which are equal if it is proven. Without any allocation both are minus infinity."""
 
     winners: Ints | None
     low: float

@@ -9,7 +9,7 @@ import numpy as np
 from misdir._core import Problem
 from misdir.model.checks import Ints
 from misdir.model.numbering import owners_of_entries, starts_of
-from misdir.program.program import UNBOUNDED, Column, Program, Row
+from misdir.program.program import UNBOUNDED, ColumnKind, Program, RowKind
 
 
 class Entries(NamedTuple):
@@ -28,14 +28,14 @@ class Builder:
         self._entries = [Entries(owners_of_entries(indptr), indices, units)]
         self._parts: dict[str, list[Any]] = {}
 
-    def add_columns(self, count: int, kind: Column, gains: Any = 0.0, most: Any = 1) -> Ints:
+    def add_columns(self, count: int, kind: ColumnKind, gains: Any = 0.0, upper: Any = 1) -> Ints:
         """Returns their numbers. Each property is an array, or one number for all."""
-        self._add(count, column_kinds=kind, gains=gains, most=most, allowed=True, forced=False)
+        self._add(count, column_kinds=kind, gains=gains, column_upper=upper, allowed=True, forced=False)
         self.n_columns += count
         return np.arange(self.n_columns - count, self.n_columns)
 
     def add_rows(
-        self, count: int, kind: Row, lower: Any = -UNBOUNDED, upper: Any = UNBOUNDED, limits: Any = -1
+        self, count: int, kind: RowKind, lower: Any = -UNBOUNDED, upper: Any = UNBOUNDED, limits: Any = -1
     ) -> Ints:
         """Returns their numbers. `limits` are the positions of the limits that they stand for."""
         self._add(count, row_kinds=kind, lower=lower, upper=upper, limit_of_rows=limits, fines=math.inf)
@@ -71,6 +71,6 @@ class Builder:
 def excluding(program: Program, winners: Ints) -> Program:
     """With a no-good cut, which rules out this one set of winners."""
     builder, bids = Builder(program), program.bids_among(np.flatnonzero(program.allowed | program.forced))
-    cut = builder.add_rows(1, Row.LIMIT, upper=len(winners) - 1)
+    cut = builder.add_rows(1, RowKind.LIMIT, upper=len(winners) - 1)
     builder.add_entries(bids, np.repeat(cut, len(bids)), np.where(np.isin(bids, winners), 1, -1))
     return builder.build()

@@ -27,17 +27,20 @@ class Component:
 class Components:
     """The columns that may be chosen, in sets that share no row. An allocation is one of each set, in any mix."""
 
-    def __init__(self, program: Program, ties: Ints | None = None) -> None:
-        """Bids that have the same number from 0 in `ties` stay together too."""
+    def __init__(self, program: Program, keep_together: Ints | None = None) -> None:
+        """Bids that have the same number from 0 in `keep_together` stay together too."""
         self.whole, (indptr, indices, _) = program, program.csr
         owners, is_live = owners_of_entries(indptr), program.allowed | program.forced
         members, links = owners[is_live[owners]], indices[is_live[owners]]
         if program.recheck:
             # A rounded row may lack the bids with tiny values, which count all the same.
-            ties = np.zeros(program.n_columns, np.int64)
-        if ties is not None:
-            tied = np.flatnonzero((ties >= 0) & is_live[: len(ties)])
-            members, links = np.concatenate([members, tied]), np.concatenate([links, program.n_rows + ties[tied]])
+            keep_together = np.zeros(program.n_columns, np.int64)
+        if keep_together is not None:
+            tied = np.flatnonzero((keep_together >= 0) & is_live[: len(keep_together)])
+            members, links = (
+                np.concatenate([members, tied]),
+                np.concatenate([links, program.n_rows + keep_together[tied]]),
+            )
         self.numbers = connected(program.n_columns, members, links)
         """For each column, its component."""
         self._columns = np.argsort(self.numbers, kind="stable")
@@ -53,7 +56,8 @@ class Components:
         entries = entries_of(indptr, columns)
         rows, own_indices = np.unique(indices[entries], return_inverse=True)
         by_column = {
-            name: getattr(whole, name)[columns] for name in ("gains", "allowed", "forced", "column_kinds", "most")
+            name: getattr(whole, name)[columns]
+            for name in ("gains", "allowed", "forced", "column_kinds", "column_upper")
         }
         by_row = {name: getattr(whole, name)[rows] for name in ("lower", "upper", "row_kinds", "limit_of_rows")}
         sizes = indptr[columns + 1] - indptr[columns]

@@ -8,7 +8,7 @@ import numpy as np
 from misdir.errors import InputError
 from misdir.model.auction import Auction
 from misdir.model.checks import Floats
-from misdir.program.program import UNBOUNDED, Program, Row
+from misdir.program.program import UNBOUNDED, Program, RowKind
 
 
 def program_without_limits(auction: Auction) -> Program:
@@ -33,7 +33,7 @@ def program_without_limits(auction: Auction) -> Program:
         auction.may_win,
         forced=forced,
         fines=fines,
-        row_kinds=by_row(Row.GOOD, Row.GROUP).astype(np.int8),
+        row_kinds=by_row(RowKind.GOOD, RowKind.GROUP).astype(np.int8),
     )
 
 

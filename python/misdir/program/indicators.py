@@ -8,7 +8,7 @@ from misdir.model.auction import Auction
 from misdir.model.checks import Flags, Ints
 from misdir.model.numbering import owners_of_entries
 from misdir.program.builder import Builder
-from misdir.program.program import Column, Row
+from misdir.program.program import ColumnKind, RowKind
 from misdir.program.tally import Scope, Tally, distinct
 
 
@@ -26,7 +26,7 @@ def by_winner(builder: Builder, auction: Auction, tally: Tally, scopes: Sequence
     # Bids of which at most one can win count the bidder once by themselves.
     is_needed = np.bincount(owners[leaders], minlength=len(firsts)) > 1
     indicators = np.full(len(firsts), -1)
-    indicators[is_needed] = builder.add_columns(int(is_needed.sum()), Column.INDICATOR)
+    indicators[is_needed] = builder.add_columns(int(is_needed.sum()), ColumnKind.INDICATOR)
 
     # For each exclusive group: the sum of its bids is at most the indicator.
     _link(builder, is_needed[owners[leaders]], indicators[owners[leaders]], bids, groups, 1)
@@ -41,7 +41,7 @@ def by_winner(builder: Builder, auction: Auction, tally: Tally, scopes: Sequence
 def _link(builder: Builder, is_made: Flags, indicators: Ints, bids: Ints, places: Ints, sign: int) -> None:
     """For each place that `is_made`, the row: sign × (the sum of the bids in that place − its indicator) ≤ 0."""
     rows = np.full(len(is_made), -1)
-    rows[is_made] = builder.add_rows(int(is_made.sum()), Row.LINK, upper=0)
+    rows[is_made] = builder.add_rows(int(is_made.sum()), RowKind.LINK, upper=0)
     builder.add_entries(indicators[is_made], rows[is_made], -sign)
     builder.add_entries(bids[is_made[places]], rows[places[is_made[places]]], sign)
 

@@ -13,7 +13,7 @@ from misdir.model.limit import Limit
 from misdir.model.money import decimal_of
 from misdir.program import weights
 from misdir.program.builder import Builder
-from misdir.program.program import UNBOUNDED, Row
+from misdir.program.program import UNBOUNDED, RowKind
 from misdir.program.tally import Tally, distinct
 from misdir.program.weights import Weights
 
@@ -58,7 +58,7 @@ def add_ranges(builder: Builder, ends: Sequence[End], of_rows: Ints, amounts: In
         np.array(each)[of_rows] for each in zip(*((e.is_upper, e.position) for e in ends), strict=True)
     )
     lower, upper = np.where(is_upper, -UNBOUNDED, amounts), np.where(is_upper, amounts, UNBOUNDED)
-    return builder.add_rows(len(of_rows), Row.LIMIT, lower, upper, positions), is_upper
+    return builder.add_rows(len(of_rows), RowKind.LIMIT, lower, upper, positions), is_upper
 
 
 def add_amounts(builder: Builder, auction: Auction, ends: Sequence[End], tally: Tally) -> bool:
@@ -82,14 +82,15 @@ def add_amounts(builder: Builder, auction: Auction, ends: Sequence[End], tally: 
 def _in_whole_money(auction: Auction, ends: Sequence[End]) -> tuple[Weights, Ints]:
     """The value of each bid and the amount of each end, in one unit.
 
-    Huge numbers would leave no digits for the others, so two kinds are replaced by smaller ones that admit the same
-    allocations: an end beyond the sum of all values, and a value that passes every end whatever else wins.
+    Huge numbers would leave no digits for the others, so coefficient tightening replaces them by smaller ones that
+    admit the same allocations. An end above Σ|value| becomes 2 Σ|value|, which is still out of reach. A value above the
+    largest end plus Σ|negative value| exceeds every end whatever else wins, and so does any value that is twice that.
     """
-    values, beyond_all = auction.values, 2 * weights.total_size(auction.values) + Fraction(math.ulp(0))
-    stated = [min(Fraction(decimal_of(float(end.stated))), beyond_all) for end in ends]
-    passing = 2 * (max(stated) + weights.total_size(values[values < 0]))
-    if 0 < passing < values.max(initial=0) / 10:
-        values = np.minimum(values, 10.0 ** math.ceil(math.log10(passing)))
+    values, unreachable = auction.values, 2 * weights.total_size(auction.values) + Fraction(math.ulp(0))
+    stated = [min(Fraction(decimal_of(float(end.stated))), unreachable) for end in ends]
+    decisive = 2 * (max(stated) + weights.total_size(values[values < 0]))
+    if 0 < decisive < values.max(initial=0) / 10:
+        values = np.minimum(values, 10.0 ** math.ceil(math.log10(decisive)))
     by_bid = weights.of_money(values, max(*stated, Fraction(np.abs(values).max(initial=0))))
     # Sums of whole numbers lose nothing when an upper end is rounded down, or a lower end up.
     amounts = [

@@ -23,7 +23,7 @@ NONE: Ints = frozen(np.empty(0, dtype=np.int64))
 Kinds = NDArray[np.int8]
 
 
-class Column(IntEnum):
+class ColumnKind(IntEnum):
     """The bids come first. The other kinds are auxiliary: their values follow from the winning bids."""
 
     BID = 0
@@ -33,7 +33,7 @@ class Column(IntEnum):
     """A whole number: the sum that a share is taken of, less the lowest that this sum can be."""
 
 
-class Row(IntEnum):
+class RowKind(IntEnum):
     GOOD = 0
     GROUP = 1
     """At most one of its bids wins."""
@@ -60,7 +60,7 @@ class Program:
     """For each row, what a unit below its lower end costs; infinity where none may lack."""
     column_kinds: Kinds
     row_kinds: Kinds
-    most: Ints
+    column_upper: Ints
     """The upper bound of each column. It is 1 for all but the totals."""
     limit_of_rows: Ints
     """For each row, the position among the auction's limits of the one that it stands for, or -1."""
@@ -85,7 +85,7 @@ class Program:
             "fines": None,
             "column_kinds": np.zeros(n_bids, np.int8),
             "row_kinds": np.zeros(n_rows, np.int8),
-            "most": np.broadcast_to(np.int64(1), n_bids),
+            "column_upper": np.broadcast_to(np.int64(1), n_bids),
             "limit_of_rows": np.broadcast_to(np.int64(-1), n_rows),
         }
         return cls(pattern, units, *ends, gains, allowed, **usual | others)
@@ -136,25 +136,25 @@ class Program:
 
     @cached_property
     def auxiliaries(self) -> Ints:
-        return np.flatnonzero(self.column_kinds != Column.BID)
+        return np.flatnonzero(self.column_kinds != ColumnKind.BID)
 
     @cached_property
     def links(self) -> Ints:
-        return np.flatnonzero(self.row_kinds == Row.LINK)
+        return np.flatnonzero(self.row_kinds == RowKind.LINK)
 
     @cached_property
     def indicated_bids(self) -> tuple[Ints, Ints]:
         """Two arrays of pairs: the indicator in the first is 1 if the bid in the second wins."""
         indptr, indices, units = self.csr
-        owners, is_link = owners_of_entries(indptr), self.row_kinds[indices] == Row.LINK
-        is_indicator = is_link & (units == -1) & (self.column_kinds[owners] == Column.INDICATOR)
+        owners, is_link = owners_of_entries(indptr), self.row_kinds[indices] == RowKind.LINK
+        is_indicator = is_link & (units == -1) & (self.column_kinds[owners] == ColumnKind.INDICATOR)
         of_rows = np.full(self.n_rows, -1)
         of_rows[indices[is_indicator]] = owners[is_indicator]
         is_member = (of_rows[indices] >= 0) & ~is_indicator
         return of_rows[indices[is_member]], owners[is_member]
 
     def bids_among(self, columns: Ints) -> Ints:
-        bids: Ints = columns[self.column_kinds[columns] == Column.BID]
+        bids: Ints = columns[self.column_kinds[columns] == ColumnKind.BID]
         return bids
 
     def solution(self, bids: Ints) -> Ints:
@@ -162,13 +162,13 @@ class Program:
         values = np.zeros(self.n_columns, np.int64)
         values[bids] = 1
         # A total may count indicators, so those come first.
-        for kind in (Column.INDICATOR, Column.TOTAL):
+        for kind in (ColumnKind.INDICATOR, ColumnKind.TOTAL):
             if not len(own := self.auxiliaries[self.column_kinds[self.auxiliaries] == kind]):
                 continue
             indptr, indices, units = self.csr
             entries, columns = entries_of(indptr, own), np.repeat(own, indptr[own + 1] - indptr[own])
             # An auxiliary column takes up the load that the bids put on a link where it has -1.
-            takes_up = (self.row_kinds[indices[entries]] == Row.LINK) & (units[entries] == -1)
+            takes_up = (self.row_kinds[indices[entries]] == RowKind.LINK) & (units[entries] == -1)
             links = indices[entries[takes_up]]
             ends = np.where(self.upper[links] < UNBOUNDED, self.upper[links], self.lower[links])
             np.maximum.at(values, columns[takes_up], (self._loads_of(values)[links] - ends).astype(np.int64))
@@ -258,7 +258,7 @@ class Program:
         is_open = self.allowed if self.packing is None or not self.forced.any() else self.packing.values() > 0
         counts = self.forced | (is_open & (reduced > 0))
         of_rows = prices * np.where(prices > 0, self.upper, self.lower)
-        return math.fsum([*of_rows.tolist(), *(reduced[counts] * self.most[counts]).tolist()])
+        return math.fsum([*of_rows.tolist(), *(reduced[counts] * self.column_upper[counts]).tolist()])
 
     def without(self, barred: Flags) -> Self | None:
         """The same without these bids; None if one of them is forced."""

@@ -11,7 +11,7 @@ from misdir.model.numbering import entries_of, starts_of
 from misdir.program import weights
 from misdir.program.builder import Builder
 from misdir.program.limits import End, Parties, add_ranges
-from misdir.program.program import UNBOUNDED, Column, Row
+from misdir.program.program import UNBOUNDED, ColumnKind, RowKind
 from misdir.program.tally import Tally, check_size, distinct
 from misdir.program.weights import Weights
 
@@ -39,7 +39,7 @@ def add_shares(
     totals = np.searchsorted(keys, whole_of_ends[parties.ends] * max(auction.n_goods, 1) + parties.goods)
     of_rows, totals = _with_empty_parties(ends, parties, totals, whole.scopes[starts[:-1]], whole_of_ends)
     is_upper = np.array([end.is_upper for end in ends])[of_rows]
-    # Upper ends push a total up and lower ends push it down, so each kind has a column of its own.
+    # Upper ends and lower ends need opposite links, so each kind has a column of its own.
     first_rows, uses = distinct(totals, is_upper.astype(np.int64))
     n_rows, n_terms = np.bincount(uses), np.diff(starts)[totals[first_rows]]
     has_column = (n_rows > FEW_ROWS) & (n_terms > FEW_TERMS) & ((n_rows * n_terms).sum() > FEW_ENTRIES)
@@ -102,10 +102,10 @@ def _add_totals(
     lowest, span = np.zeros((2, len(totals)), np.int64)
     np.add.at(lowest, places, np.minimum(units, 0))
     np.add.at(span, places, np.abs(units))
-    columns = builder.add_columns(len(totals), Column.TOTAL, most=np.maximum(span, 1))
-    # The link only stops the column from going the way that the limits push it.
+    columns = builder.add_columns(len(totals), ColumnKind.TOTAL, upper=np.maximum(span, 1))
+    # An upper end gains from a larger total, so its link says total ≤ sum. A lower end needs total ≥ sum.
     lower, upper = np.where(is_upper, lowest, -UNBOUNDED), np.where(is_upper, UNBOUNDED, lowest)
-    links = builder.add_rows(len(totals), Row.LINK, lower, upper)
+    links = builder.add_rows(len(totals), RowKind.LINK, lower, upper)
     builder.add_entries(columns, links, -1)
     builder.add_entries(term_columns[terms], links[places], units)
     return columns, lowest

@@ -11,7 +11,7 @@ from misdir.model.checks import Flags, Floats, Ints
 
 # No entry and no end of a row is larger than about this. The rest of 62 bits is room for rounding outwards.
 ROOM = 2**60
-# Up to this many distinct values are converted digit by digit, which is exact but slow.
+# This many distinct values are converted digit by digit, which is exact but slow.
 MOST_CONVERTED_EXACTLY = 2000
 # A float times a power of ten is off from the decimal that it stands for by less than this share.
 FLOAT_ERROR = 2e-15
@@ -45,16 +45,16 @@ def of_money(amounts: Floats, largest: Fraction) -> Weights:
     if places is not None and places <= most_places:
         wholes = np.round(amounts * 10.0**places).astype(np.int64)
         return Weights(wholes, wholes, Fraction(10) ** places)
-    values, numbers = np.unique(amounts, return_inverse=True)
-    scale = Fraction(10) ** most_places
-    if len(values) <= MOST_CONVERTED_EXACTLY:
-        scaled = [money.decimal_of(value).scaleb(most_places, money.EXACT) for value in values.tolist()]
-        low, high = (np.array(list(map(rounded, scaled)), np.int64) for rounded in (math.floor, math.ceil))
-        return Weights(low[numbers], high[numbers], scale)
     # The factor comes in halves, since the whole may overflow.
-    shifted = amounts * 10.0 ** (most_places // 2) * 10.0 ** (most_places - most_places // 2)
-    error = np.abs(shifted) * FLOAT_ERROR + 0.5 * (amounts != 0)
-    return Weights(np.floor(shifted - error).astype(np.int64), np.ceil(shifted + error).astype(np.int64), scale)
+    values, numbers, counts = np.unique(amounts, return_inverse=True, return_counts=True)
+    shifted = values * 10.0 ** (most_places // 2) * 10.0 ** (most_places - most_places // 2)
+    error = np.abs(shifted) * FLOAT_ERROR + 0.5 * (values != 0)
+    low, high = np.floor(shifted - error).astype(np.int64), np.ceil(shifted + error).astype(np.int64)
+    # Sums that meet an end exactly come from values that repeat, so those get every digit that fits.
+    frequent = np.argsort(-counts, kind="stable")[:MOST_CONVERTED_EXACTLY]
+    scaled = [money.decimal_of(value).scaleb(most_places, money.EXACT) for value in values[frequent].tolist()]
+    low[frequent], high[frequent] = list(map(math.floor, scaled)), list(map(math.ceil, scaled))
+    return Weights(low[numbers], high[numbers], Fraction(10) ** most_places)
 
 
 def total_size(amounts: Floats) -> Fraction:

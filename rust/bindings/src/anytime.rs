@@ -35,7 +35,7 @@ pub struct Solved {
 }
 
 /// `observer` gets winners, value and bound after each improvement; a true answer ends the search.
-/// `source` is asked every few milliseconds for an allocation from elsewhere, unless the problem is set packing.
+/// `source` is asked about every 20 ms for an allocation from elsewhere, unless the problem is set packing.
 #[pyfunction]
 #[pyo3(signature = (problem, settings, start, observer, limits, source=None))]
 pub fn anytime(
@@ -141,7 +141,7 @@ pub fn flip_freely<'py>(
     let flipped = py.detach(|| {
         let Open { rows, numbering } = parts.open()?;
         let (winners, candidates) = (numbering.among_open(&winners), numbering.among_open(&candidates));
-        rows.flip_freely(&winners, &candidates, &Budget::unlimited()).map(|bids| numbering.lift(&bids))
+        rows.flip_freely(&winners, &candidates).map(|bids| numbering.lift(&bids))
     });
     Ok(positions(py, &flipped.map_err(refuse)?))
 }

@@ -8,7 +8,7 @@ use crate::auction::Problem;
 
 /// From here on, an end of a range is open.
 const UNBOUNDED: i64 = 1 << 62;
-/// `Column.TOTAL` in Python. Any other auxiliary column is an indicator.
+/// `ColumnKind.TOTAL` in Python. Any other auxiliary column is an indicator.
 const TOTAL: i8 = 2;
 
 #[derive(FromPyObject)]
@@ -23,7 +23,7 @@ pub struct StatedRows<'py> {
     fines: Option<PyReadonlyArray1<'py, f64>>,
     auxiliaries: PyReadonlyArray1<'py, i64>,
     column_kinds: PyReadonlyArray1<'py, i8>,
-    most: PyReadonlyArray1<'py, i64>,
+    column_upper: PyReadonlyArray1<'py, i64>,
     links: PyReadonlyArray1<'py, i64>,
 }
 
@@ -87,7 +87,7 @@ impl StatedRows<'_> {
         };
         let open: Vec<BidId> = with(|allowed, forced| allowed && !forced);
         let (kinds, most, mut is_bid) =
-            (self.column_kinds.as_array(), self.most.as_array(), vec![true; open.len()]);
+            (self.column_kinds.as_array(), self.column_upper.as_array(), vec![true; open.len()]);
         let mut declare = |&column: &i64| {
             let (place, column) = (open.binary_search(&BidId(column as u32)).ok()?, column as usize);
             is_bid[place] = false;

@@ -140,7 +140,7 @@ pub fn solve_rows(
     solve_rows_with_source(rows, options, budget, observer, || Ok(None))
 }
 
-/// As [`solve_rows`], beside another solver. `source` runs on this thread every few milliseconds, and may return
+/// As [`solve_rows`], beside another solver. `source` runs on this thread about every 20 ms, and may return
 /// winners that were found elsewhere. They are taken if they are a better allocation. Its error ends the search.
 pub fn solve_rows_with_source(
     rows: Rows,

@@ -1,7 +1,11 @@
 //! A choice of bids that may break rows. Its indicators follow the bids, and its loads are exact.
 
 use super::auxiliary::Total;
-use crate::{BidId, Budget, Range, Rows};
+use crate::{BidId, Range, Rows};
+
+/// [`Rows::flip_freely`] reads the rows at most so many times, and so many entries more.
+const PASSES_FOR_FLIPS: usize = 4;
+const ENTRIES_FOR_FLIPS: usize = 1_000_000;
 
 #[derive(Clone)]
 pub struct Assignment<'a> {
@@ -165,21 +169,19 @@ impl Rows {
 
     /// Takes each candidate in turn into an allocation, or out of it, unless that breaks a row or loses worth.
     /// Winners that are no allocation stay as they are. The result ascends, and has no auxiliary columns.
-    pub fn flip_freely(
-        &self,
-        winners: &[BidId],
-        candidates: &[BidId],
-        budget: &Budget,
-    ) -> Result<Vec<BidId>, crate::Error> {
+    ///
+    /// It runs after a search has used its time, so its work is limited to a few passes over the rows. That leaves
+    /// candidates untried only where each flip moves a total that thousands of rows have.
+    pub fn flip_freely(&self, winners: &[BidId], candidates: &[BidId]) -> Result<Vec<BidId>, crate::Error> {
         if let Some(bid) = winners.iter().chain(candidates).find(|bid| bid.index() >= self.n_bids()) {
             return Err(crate::Error::Invalid(format!("there is no bid {}", bid.0)));
         }
-        let (mut assignment, mut meter) = (Assignment::new(self, winners), budget.meter());
+        let (mut assignment, mut entries) = (Assignment::new(self, winners), 0);
         if assignment.broken_rows().next().is_none() {
             for &bid in candidates.iter().filter(|&&bid| self.is_bid(bid)) {
                 // A bid at its reserve prices saves fines that equal its cost, but for rounding.
-                let entries = assignment.try_flip(bid, -1e-14 * self.gains[bid].abs()).1;
-                if meter.spend(10 + 5 * entries).is_err() {
+                entries += assignment.try_flip(bid, -1e-14 * self.gains[bid].abs()).1;
+                if entries > PASSES_FOR_FLIPS * self.n_entries() + ENTRIES_FOR_FLIPS {
                     break;
                 }
             }

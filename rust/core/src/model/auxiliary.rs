@@ -9,8 +9,9 @@ pub enum Auxiliary {
     /// It is 1 if one of some bids wins. Each of its links says that a sum of bids is at most the indicator, or
     /// that the indicator is at most the sum of all its bids.
     Indicator,
-    /// A whole number from 0 to `most`. Its one link has one end, and says that a sum over bids, less the total,
-    /// keeps to that end. All its entries are negative. No other row is harmed if the total moves until the link is tight.
+    /// A whole number from 0 to `most` that stands for a sum over bids. Its one link says `Σ wᵢxᵢ − total ≥ end`, or
+    /// the same with `≤`. Its entries in other rows are negative too, and each of those rows must be easiest to keep
+    /// when the link holds with equality.
     Total { most: i64 },
 }
 

@@ -75,6 +75,7 @@ fn each_heuristic_among_rows_is_punctual() {
         };
         let random = || Random::seed_from_u64(0);
         check("the first allocation", &|budget| _ = first_allocation(rows, &mut budget.meter()));
+        check("flips", &|_| _ = rows.flip_freely(&first, &rows.bids().collect::<Vec<_>>()).unwrap());
         check("prices", &|budget| _ = RowPricer::new(rows).refine(|_| false, &mut budget.meter()));
         check("a dive", &|budget| _ = dive(&guide, steps, &mut random(), &mut budget.meter()));
         for walk in [Walk::Messages, Walk::Swaps, Walk::Exchanges] {

@@ -29,7 +29,9 @@ crate::settings! {
 pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Option<Vec<BidId>>, Stop> {
     let mut assignment = Assignment::new(rows, &[]);
     // In a sale, the part of the greedy that is done by a stop is an allocation too.
-    if greedy(&mut assignment, Taken::Any, meter).is_err() || rows.n_entries() > SETTINGS.most_entries_before_prices {
+    if greedy(&mut assignment, Taken::Any, meter).is_err()
+        || rows.n_entries() > SETTINGS.most_entries_before_prices
+    {
         return Ok(Some(assignment.columns()));
     }
     let has_quantities = rows.ranges.iter().any(|range| range.lower > 1);

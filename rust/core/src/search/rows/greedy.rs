@@ -8,14 +8,15 @@ use crate::model::assignment::Assignment;
 use crate::model::budget::Meter;
 use crate::{BidId, Stop};
 
-/// A cost for each unit that has risen by less than the inverse of this is taken as it was, which saves most updates.
+/// A bid goes back into the queue only if its cost for each unit has risen by over 5%, which saves most updates.
 const SLACK: f64 = 0.95;
 
 /// Which bids the greedy may take.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Taken {
     Any,
-    /// Those that leave none of their rows short. Under a limit on winners, a part of a row can take the last place there is.
+    /// Those that leave none of their rows short. Under a limit on winners, a bid for a part of a demand can use up the
+    /// last winner that is allowed.
     Completing,
 }
 

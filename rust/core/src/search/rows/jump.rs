@@ -1,4 +1,4 @@
-//! Feasibility Jump (Luteberget and Sartor, 2023): a local search on weighted violations of the rows.
+//! A variant of Feasibility Jump (Luteberget and Sartor, 2023): a local search on weighted violations of the rows.
 //!
 //! It takes a broken row at random, and makes the best of some moves that relieve it. Where none lowers the weighted
 //! violation, the broken rows get heavier. Scores are worked out for a sample and not kept up to date, so that a row

@@ -21,6 +21,9 @@ from misdir.solve import solve
 if TYPE_CHECKING:
     import polars as pl
 
+# Under a total limit, it is better to answer some scenarios than to give all too little time for an answer.
+LEAST_SECONDS = 0.3
+
 Holders = dict[Label, int]
 """The units of one good that each bidder wins."""
 
@@ -30,7 +33,7 @@ class Comparison:
     results: dict[str, Result]
     """By the name of the scenario. The others are measured against the first."""
     unfinished: tuple[str, ...] = ()
-    """The scenarios that have no result, because Ctrl-C or an error ended the comparison."""
+    """The scenarios that have no result, because Ctrl-C, an error or the total time limit ended the comparison."""
 
     @property
     def first(self) -> Result:
@@ -96,7 +99,8 @@ def compare(
         scenarios: By name, each an auction or a table of changes to `auction`; or a TOML file of such tables.
         options: Those of `solve`, whose `time_limit` holds for each scenario. Also `total_time_limit`, in seconds for
             all scenarios together. Each may take an equal part of the time that is left when its turn comes, so what
-            one does not use passes on to the later ones. Beside a total limit, `time_limit` has no default.
+            one does not use passes on to the later ones. It gets at least 0.3 s, so the last may stay `unfinished`.
+            Beside a total limit, `time_limit` has no default.
 
     Raises:
         KeyboardInterrupt: On Ctrl-C. Its attribute `comparison` has the scenarios that were finished, or is None if
@@ -110,8 +114,9 @@ def compare(
         made = variants(auction, scenarios)
         for name, variant in made.items():
             if total_time_limit is not None:
-                part = max(0.0, deadline - time.monotonic()) / (len(made) - len(results))
-                options["time_limit"] = min(longest, part)
+                if (left := max(0.0, deadline - time.monotonic())) == 0 and results:
+                    return Comparison(results, tuple(made)[len(results) :])
+                options["time_limit"] = min(longest, left, max(LEAST_SECONDS, left / (len(made) - len(results))))
             with at(f"scenario {quoted(name)}"):
                 result = solve(variant, **options)
             if result.status == "interrupted":

@@ -112,6 +112,17 @@ def test_optimal_does_not_lose_small_costs_beside_a_huge_one():
     assert misdir.solve(Auction(bundles, [1e30, *costs[1:]], buy=True), "optimal").value == expected
 
 
+def test_highs_may_prove_on_moderate_numbers_that_there_is_no_allocation(monkeypatch):
+    monkeypatch.setattr(fallback, "PATIENCE_SECONDS", 0)
+    # Each bidder needs some of the units, but only half of them may win. The LP does not see that.
+    limits = [Limit("units", at_least="4%", bidders="each"), Limit("winners", at_most=6)]
+    result = misdir.solve(tender(3, 12, 150, 12).with_limits(limits), time_limit=200)
+    assert (result.status, result.details["clash"]) == ("infeasible", list(map(str, limits)))
+    with fallback.Fallback(large_units(0).with_demand(10**12).rows, Budget()) as helper:
+        wait_until(lambda: helper.poll() is None and helper._mip.is_infeasible)
+        assert helper.poll() is None
+
+
 def test_highs_is_asked_until_the_core_does_better(monkeypatch):
     monkeypatch.setattr(fallback, "PATIENCE_SECONDS", 0)
     auction, offers = tender(1, 10, 100, 10), []

@@ -137,7 +137,8 @@ def test_ctrl_c_hands_a_program_the_finished_scenarios(monkeypatch):
     [
         ({"total_time_limit": 12}, [4, 4, 4], [4, 4, 4]),
         ({"total_time_limit": 12}, [0, 1, 0], [4, 6, 11]),
-        ({"total_time_limit": 12}, [20, 0, 0], [4, 0, 0]),
+        ({"total_time_limit": 12}, [20, 0, 0], [4]),
+        ({"total_time_limit": 0.6}, [0.3, 0.3, 0], [0.3, 0.3]),
         ({"total_time_limit": 12, "time_limit": 5}, [0, 0, 0], [4, 5, 5]),
         ({"time_limit": 5}, [9, 9, 9], [5, 5, 5]),
     ],

@@ -9,6 +9,7 @@ import pytest
 import misdir
 from misdir import Auction, InputError, Limit
 from misdir.payments.resolver import Resolver
+from misdir.program.components import Components
 from support import command
 
 # Three operators must each get adjacent blocks of a band of four.
@@ -115,6 +116,28 @@ def test_no_solve_begins_after_the_deadline(monkeypatch):
     bill = misdir.payments(auction, result=exact.result, total_time_limit=1e5, threads=1)
     assert len(solves) == 5 and sum(amount is not None for amount in bill.by_bidder.values()) == 5
     assert all(low <= exact.by_bidder[bidder] <= high for bidder, (low, high) in bill.intervals.items())
+
+
+def test_a_limit_that_cannot_bind_joins_no_regions():
+    program = regions(range(5)).with_limits([Limit("winners", at_most=45), Limit("bids", at_least=0)]).rows
+    assert len(set(Components(program).numbers.tolist())) == 5
+    assert (
+        len(set(Components(regions(range(5)).with_limits([Limit("winners", at_most=44)]).rows).numbers.tolist())) == 1
+    )
+
+
+def test_finished_regions_keep_their_core_payments(monkeypatch):
+    auction, late, clock = regions(range(20)), [], time.perf_counter
+    exact = misdir.payments(auction, "core")
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(late))
+    options = {
+        "total_time_limit": 1e5,
+        "progress": lambda stage, done, _: late.append(1e6 * ((stage, done) == ("core", 10))),
+    }
+    bill = misdir.payments(auction, "core", result=exact.result, **options)
+    paid = {bidder: amount for bidder, amount in bill.by_bidder.items() if amount is not None}
+    assert not bill.exact and 5 < len(paid) < len(exact.by_bidder) and paid.items() <= exact.by_bidder.items()
+    assert all(low <= exact.by_bidder[bidder] <= high for bidder, (low, high) in bill.core_intervals.items())
 
 
 def test_intervals_hold_if_only_another_region_is_unproven():

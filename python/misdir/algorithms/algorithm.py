@@ -59,7 +59,7 @@ class Budget:
         return Budget(seconds, self.threads, self.seed, self.cancelled)
 
     def before_closing(self, seconds: float) -> "Budget":
-        """The same, but it ends so much earlier, to leave time for returning the result. It gives up at most a fifth."""
+        """The same, but it ends so much earlier, by at most a fifth, to leave time for returning the result."""
         if (limit := self.time_limit) is None:
             return self
         return replace(self, time_limit=max(0.8 * limit, limit - seconds))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from misdir import _core
 from misdir.algorithms.algorithm import NO_WINNERS, Budget, Limits, Outcome, start_allocation, start_packing
-from misdir.algorithms.fallback import Fallback
+from misdir.algorithms.fallback import Fallback, ProvenInfeasible
 from misdir.errors import InputError
 from misdir.model import checks
 from misdir.model.checks import Ints
@@ -59,8 +59,11 @@ def _solve(
     problem: _core.Problem | Program, settings: Settings, start: Ints, limits: Limits, observer: "_Observer"
 ) -> Outcome:
     source = observer.fallback.poll if observer.fallback else None
-    with observer.fallback or nullcontext():
-        solved = _core.anytime(problem, settings, start, observer, limits, source)
+    try:
+        with observer.fallback or nullcontext():
+            solved = _core.anytime(problem, settings, start, observer, limits, source)
+    except ProvenInfeasible:
+        return Outcome(NO_WINNERS, "infeasible", found=False)
     details = {"iterations": solved.iterations, "ties_settled": solved.ties_settled}
     if not solved.found:
         bound = None if solved.status == "infeasible" else solved.bound

@@ -4,7 +4,7 @@ import math
 from typing import Self
 
 from misdir.algorithms.algorithm import Budget
-from misdir.highs.models import Mip
+from misdir.highs.models import Mip, has_moderate_entries
 from misdir.model.checks import Ints
 from misdir.program.program import Program
 
@@ -13,10 +13,15 @@ PATIENCE_SECONDS = 0.2
 LEAST_SECONDS = 0.3
 
 
+class ProvenInfeasible(Exception):
+    """Ends the search of the Rust solver from outside."""
+
+
 class Fallback:
     """HiGHS runs beside the core until the core has a better allocation of its own.
 
-    Only allocations are taken from it, each checked in whole numbers. Its bounds and proofs are ignored.
+    Its allocations are checked in whole numbers, and its bounds are ignored. If it proves that there is no allocation,
+    that counts only on numbers that it can be trusted with.
     """
 
     def __init__(self, program: Program, budget: Budget) -> None:
@@ -32,12 +37,14 @@ class Fallback:
             self.close()
 
     def poll(self) -> Ints | None:
-        """Starts HiGHS when that is due. Returns its latest allocation, once."""
+        """Starts HiGHS when that is due. Returns its latest allocation once, or raises ProvenInfeasible."""
         if self._mip is None:
             has_time = (remaining := self.budget.remaining) is None or remaining >= LEAST_SECONDS
             if not self._is_over and has_time and self.budget.elapsed >= PATIENCE_SECONDS:
                 self._mip = Mip(self.program, None, remaining)
             return None
+        if self._mip.is_infeasible and has_moderate_entries(self.program) and self._offered == -math.inf:
+            raise ProvenInfeasible
         if (latest := self._mip.report.get("x")) is self._seen:
             return None
         self._seen, winners = latest, self._mip.winners

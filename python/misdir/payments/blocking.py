@@ -12,7 +12,7 @@ from itertools import chain, takewhile
 
 import numpy as np
 
-from misdir.model.checks import Floats, Ints
+from misdir.model.checks import Flags, Floats, Ints
 from misdir.model.numbering import entries_of
 from misdir.payments.coalitions import Coalitions
 from misdir.payments.counterfactual import Submarket
@@ -47,7 +47,7 @@ class BlockingSearch:
             gains, allowed = program.gains.copy(), program.allowed.copy()
             gains[stays_out] = discounts
             if self.is_zeroed:
-                allowed[stays_out] = discounts > 0
+                allowed[stays_out] = self._may_be_zeroed()
             priced = replace(program, gains=gains, allowed=allowed)
             if reprover:
                 better, is_proven = resolver.challenge(reprover, priced, winners)
@@ -68,6 +68,10 @@ class BlockingSearch:
             unproven += iterations is None and not found.is_proven
         return None
 
+    def _may_be_zeroed(self) -> Flags:
+        """A winner that can get no discount stays as it is. That matters only if it has bids below 0."""
+        return self.coalitions.most_for_each() > 0
+
     def _blocks(self, columns: Ints | None) -> bool:
         if columns is None:
             return False
@@ -86,11 +90,13 @@ class BlockingSearch:
             if self.is_zeroed:
                 # The allocation does best to count as 0 those winners that offer less in it than their discounts.
                 offers = np.bincount(self.places[own], market.values[own], self.n_winning)
-                left_out = np.flatnonzero((offers < self.coalitions.discounts) & (self.coalitions.discounts > 0))
+                left_out = np.flatnonzero((offers < self.coalitions.discounts) & self._may_be_zeroed())
                 shortfall = math.fsum([shortfall, *offers[left_out].tolist()])
             else:
                 left_out = np.flatnonzero(np.bincount(self.places[own], minlength=self.n_winning) == 0)
             blocks |= self.coalitions.add(left_out, max(0.0, shortfall))
+            # Below 0 no discounts can meet it. These winners get none, and so leave the search for coalitions.
+            blocks |= self.is_zeroed and shortfall < 0 and len(left_out) > 0
         return blocks
 
     def _independent_parts(self, bids: Ints) -> Ints:

@@ -6,12 +6,11 @@ It is found in terms of the winners' discounts.
 import itertools
 import math
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
 from misdir.errors import InputError, quoted
-from misdir.model.checks import Floats
+from misdir.model.checks import Flags, Floats
 from misdir.model.numbering import Label
 from misdir.model.result import Result
 from misdir.payments import vcg
@@ -48,24 +47,33 @@ def _pay(rule: str, result: Result, resolver: Resolver, weights: Floats) -> Paym
         [0.0 if each is IRREPLACEABLE_WINNER else min(each.most, room[who]) for who, each in losses.items()]
     )
     most = most.clip(0)
-    if under_vcg.exact and _lower_to_core(result, resolver, list(losses.values()), most, weights):
-        amounts = after_discounts(result, dict(zip(losses, most.tolist(), strict=True)))
-        return replace(under_vcg, rule=rule, by_bidder={**amounts, **dict.fromkeys(under_vcg.reasons)})
-    reasons = dict.fromkeys(losses, vcg.UNPROVEN) | under_vcg.reasons
+    is_settled = np.zeros(len(most), bool)
+    if result.status == "optimal":
+        is_settled = _lower_to_core(result, resolver, list(losses.values()), most, weights)
+    settled = {
+        bidder: discount for bidder, discount, is_so in zip(losses, most.tolist(), is_settled, strict=True) if is_so
+    }
+    reasons = dict.fromkeys(losses.keys() - settled.keys(), vcg.UNPROVEN) | under_vcg.reasons
+    reasons = {bidder: reasons[bidder] for bidder in losses if bidder in reasons}
+    amounts = after_discounts(result, settled)
+    by_bidder = {bidder: None if bidder in reasons else amounts[bidder] for bidder in losses}
+    if is_settled.all() and under_vcg.exact:
+        return Payments(rule, result, by_bidder, reasons=reasons)
     of_vcg = under_vcg.intervals or vcg.intervals(result, losses)
-    # A winner that cannot be replaced has no finite payment under either rule.
-    unbounded = {bidder: of_vcg[bidder] for bidder, each in losses.items() if each is IRREPLACEABLE_WINNER}
-    of_core = _intervals(result, losses, most) | (unbounded if result.status == "optimal" else {})
-    return Payments(rule, result, dict.fromkeys(losses), of_vcg, reasons, of_core)
+    of_core = _intervals(result, losses, most) | {bidder: (amount, amount) for bidder, amount in amounts.items()}
+    if result.status == "optimal":
+        # A winner that cannot be replaced has no finite payment under either rule.
+        of_core |= {bidder: of_vcg[bidder] for bidder, each in losses.items() if each is IRREPLACEABLE_WINNER}
+    return Payments(rule, result, by_bidder, of_vcg, reasons, of_core)
 
 
-def _lower_to_core(result: Result, resolver: Resolver, losses: list[Loss], discounts: Floats, weights: Floats) -> bool:
-    """Lowers the discounts of VCG in place. Returns whether it has finished; if not, they are still upper bounds.
+def _lower_to_core(result: Result, resolver: Resolver, losses: list[Loss], discounts: Floats, weights: Floats) -> Flags:
+    """Lowers the discounts of VCG in place, and says for each whether it is final. The others are upper bounds.
 
     Winners in components that share no bidder never block together, so each component has its own core.
     """
     auction, winning = result.auction, np.array(winning_bidders(result), np.int64)
-    wins = np.zeros(auction.n_bids, bool)
+    wins, is_settled = np.zeros(auction.n_bids, bool), np.zeros(len(winning), bool)
     wins[result.winners] = True
     owners = auction.bidder_numbers
     components = Components(program_of(auction), keep_together=np.where(np.isin(owners, winning), owners, -1))
@@ -75,20 +83,24 @@ def _lower_to_core(result: Result, resolver: Resolver, losses: list[Loss], disco
         members[component_of[winning[place]]].append(place)
     groups, rounds = exclusive_groups(auction), itertools.count(1)
     resolver.progress("core", 0, None)
-    for number, places in members.items():
+    # The small ones come first, so that a hard one cannot take their time.
+    for number, places in sorted(members.items(), key=lambda each: len(each[1])):
+        if not all(losses[place].is_proven for place in places):
+            continue
         # One discount by itself is never blocked, since VCG has just the room that the others leave.
         if np.count_nonzero(discounts[places]) <= 1:
-            continue
-        market, coalitions = Submarket(result, components[number], wins), Coalitions(discounts[places], weights[places])
-        search = BlockingSearch(market, winning[places], coalitions, resolver)
-        for loss in (losses[place] for place in places):
-            if loss.changed is not None and resolver.overall.remaining != 0:
-                search.learn_from(np.searchsorted(market.bids, loss.changed))
-        found = search.run(groups[market.bids], rounds)
-        discounts[places] = coalitions.most_for_each() if found is None else found
-        if found is None:
-            return False
-    return True
+            is_settled[places] = True
+        elif resolver.overall.remaining != 0:
+            market = Submarket(result, components[number], wins)
+            coalitions = Coalitions(discounts[places], weights[places])
+            search = BlockingSearch(market, winning[places], coalitions, resolver)
+            for loss in (losses[place] for place in places):
+                if loss.changed is not None and resolver.overall.remaining != 0:
+                    search.learn_from(np.searchsorted(market.bids, loss.changed))
+            found = search.run(groups[market.bids], rounds)
+            discounts[places] = coalitions.most_for_each() if found is None else found
+            is_settled[places] = found is not None
+    return is_settled
 
 
 def _intervals(result: Result, losses: dict[Label, Loss], most: Floats) -> dict[Label, tuple[float, float]]:

@@ -22,7 +22,7 @@ COUNTERFACTUALS = ("removed", "zeroed")
 
 @dataclass(frozen=True, eq=False)
 class Loss:
-    """Bounds on what the auction loses without one winner. Both are infinite if there is no allocation without the winner."""
+    """Bounds on what the auction loses without one winner. Both are infinite if it then has no allocation."""
 
     least: float = -math.inf
     most: float = math.inf

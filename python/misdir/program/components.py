@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from misdir._core import Problem
-from misdir.model.checks import Ints
+from misdir.model.checks import Flags, Ints
 from misdir.model.dummies import bidders_from_dummies
 from misdir.model.numbering import entries_of, owners_of_entries, starts_of
 from misdir.program.program import Program
@@ -17,6 +17,15 @@ def connected(count: int, members: Ints, links: Ints) -> Ints:
     return bidders_from_dummies(starts_of(np.bincount(members, minlength=count)), links[order], 0)
 
 
+def _can_bind(program: Program) -> Flags:
+    """For each row, whether some choice of columns might take it out of its range, or be fined on it."""
+    indptr, indices, units = program.csr
+    loads = units * program.column_upper[owners_of_entries(indptr)].astype(float)
+    # Floats count exactly up to 2^53. Beyond that, every row is taken to bind.
+    least, most = (np.bincount(indices, part, program.n_rows) for part in (loads.clip(max=0), loads.clip(0)))
+    return (most > program.upper) | (least < program.lower) | (most - least >= 2**53)
+
+
 @dataclass(frozen=True)
 class Component:
     program: Program
@@ -25,13 +34,14 @@ class Component:
 
 
 class Components:
-    """The columns that may be chosen, in sets that share no row. An allocation is one of each set, in any mix."""
+    """The columns that may be chosen, in sets that share no row which can bind. Each set is solved by itself."""
 
     def __init__(self, program: Program, keep_together: Ints | None = None) -> None:
         """Bids that have the same number from 0 in `keep_together` stay together too."""
         self.whole, (indptr, indices, _) = program, program.csr
         owners, is_live = owners_of_entries(indptr), program.allowed | program.forced
-        members, links = owners[is_live[owners]], indices[is_live[owners]]
+        connects = is_live[owners] & _can_bind(program)[indices]
+        members, links = owners[connects], indices[connects]
         if program.recheck:
             # A rounded row may lack the bids with tiny values, which count all the same.
             keep_together = np.zeros(program.n_columns, np.int64)

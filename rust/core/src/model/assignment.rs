@@ -121,8 +121,7 @@ impl<'a> Assignment<'a> {
 
     /// All columns that are 1, ascending.
     pub fn columns(&self) -> Vec<BidId> {
-        let digits =
-            self.rows.totals().iter().zip(&self.totals).flat_map(|(total, &value)| total.digits_of(value));
+        let digits = self.rows.digits_of(&self.totals);
         let mut columns: Vec<_> =
             self.rows.bids().filter(|&column| self.is_on[column]).chain(digits).collect();
         columns.sort_unstable();

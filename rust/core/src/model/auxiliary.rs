@@ -128,6 +128,11 @@ impl Rows {
         Some(Self::from_parts(base, gains, columns, ranges))
     }
 
+    /// The digits that are 1 if the totals have these values.
+    pub(crate) fn digits_of(&self, values: &[i128]) -> Vec<BidId> {
+        self.totals().iter().zip(values).flat_map(|(total, &value)| total.digits_of(value)).collect()
+    }
+
     pub(crate) fn is_digit(&self, column: BidId) -> bool {
         !self.is_bid(column) && self.indicators().binary_search(&column).is_err()
     }

@@ -59,9 +59,13 @@ impl RowEpisode {
     pub fn run(&self, guide: &RowGuide, random: &mut Random, meter: &mut Meter) -> Option<Vec<BidId>> {
         let core = self.core(guide, meter).ok()?;
         // With a guess at each total, a share is a plain limit on an amount. The last repair makes up for a wrong guess.
-        let digits = guide
-            .guess_totals(&self.incumbent, if self.incumbent.is_empty() { 0.0 } else { random.random() });
-        let mut rows = guide.rows.restricted_to(&core.open, &[&core.taken[..], &digits].concat());
+        // The guess is that of the LP, that of the best allocation, or between them.
+        let has_choice = !self.incumbent.is_empty() && !guide.rows.totals().is_empty();
+        let share = if has_choice { random.random_range(-0.5..1.5f64).clamp(0.0, 1.0) } else { 0.0 };
+        let guesses = guide.guess_totals(&self.incumbent, share);
+        let mut rows = guide
+            .rows
+            .restricted_to(&core.open, &[&core.taken[..], &guide.rows.digits_of(&guesses)].concat());
         guide.rows.totals().iter().for_each(|total| rows.ranges[total.link] = Range::FREE);
         meter.spend(10 * rows.n_entries() + 50 * rows.n_rows()).ok()?;
         let start = self.first_choice(guide, &core, &rows, random, meter).ok()?;
@@ -77,7 +81,14 @@ impl RowEpisode {
         // Row weighting moves an indicator apart from its bids. Feasibility Jump moves them together.
         let swapped =
             (self.walk == Walk::Swaps).then(|| self.improve(rows, start.clone(), guide, random, meter));
-        repair(guide, &in_whole(swapped.flatten().unwrap_or(start)), self.repair_steps, random, meter)
+        repair(
+            guide,
+            &in_whole(swapped.flatten().unwrap_or(start)),
+            &guesses,
+            self.repair_steps,
+            random,
+            meter,
+        )
     }
 
     fn core(&self, guide: &RowGuide, meter: &mut Meter) -> Result<Verdicts, Stop> {

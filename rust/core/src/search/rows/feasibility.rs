@@ -3,9 +3,9 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::greedy::{Taken, greedy, polish};
+use super::greedy::{Taken, greedy, greedy_by_indicator, polish};
 use super::guide::RowGuide;
-use super::jump::jump;
+use super::jump::{Totals, jump};
 use super::propagation::fix_and_propagate;
 use crate::exact::rows::Remainder;
 use crate::greedy::sorted_by;
@@ -20,6 +20,10 @@ crate::settings! {
     /// Fix-and-propagate gets so many steps for each entry. Beyond so many entries it waits for the prices.
     propagation_steps_an_entry: u64 = 200,
     most_entries_before_prices: usize = 500_000,
+    /// A total is guessed at most so often. A guess moves by a share more than it must, which grows by that factor.
+    most_guesses: usize = 12,
+    first_stride: f64 = 0.01,
+    stride_growth: f64 = 1.3,
     /// The most noise that is added to the values of the LP before the bids are sorted by them.
     blur: f64 = 0.5,
 }
@@ -29,21 +33,17 @@ crate::settings! {
 pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Option<Vec<BidId>>, Stop> {
     let mut assignment = Assignment::new(rows, &[]);
     // In a sale, the part of the greedy that is done by a stop is an allocation too.
-    if greedy(&mut assignment, Taken::Any, meter).is_err()
-        || rows.n_entries() > SETTINGS.most_entries_before_prices
-    {
+    let is_stopped = greedy(&mut assignment, Taken::Any, meter).is_err();
+    assignment.tighten_totals(|_, _, _| {});
+    if is_stopped || rows.n_entries() > SETTINGS.most_entries_before_prices {
         return Ok(Some(assignment.columns()));
-    }
-    let has_quantities = rows.ranges.iter().any(|range| range.lower > 1);
-    if has_quantities && assignment.broken_rows().any(|row| !rows.sizes().has_negative[row]) {
-        assignment = Assignment::new(rows, &[]);
-        greedy(&mut assignment, Taken::Completing, meter)?;
-        greedy(&mut assignment, Taken::Any, meter)?;
     }
     let (least, most) = SETTINGS.steps_within;
     let steps = (SETTINGS.steps_an_entry * rows.n_entries() as u64).clamp(least, most);
-    let (random, usual_gain) = (&mut Random::seed_from_u64(0), rows.typical_amount());
-    if !meter.apart(steps, |meter| jump(&mut assignment, &[], usual_gain, random, meter))? {
+    let repair =
+        &mut FirstRepair { steps, usual_gain: rows.typical_amount(), random: Random::seed_from_u64(0) };
+    let mut assignment = with_shares_as_caps(best_greedy(assignment, meter)?, repair, meter)?;
+    if !repair.run(&mut assignment, Totals::Free, meter)? {
         if Remainder::new(rows, rows.bids().collect(), Vec::new(), meter)?.is_none() {
             return Ok(None);
         }
@@ -51,13 +51,95 @@ pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Option<Vec<Bid
         let bids = rows.bids().filter(|&bid| rows.is_bid(bid));
         let order = sorted_by(bids, |bid| -rows.gains[bid] / f64::from(rows.sizes().of_bids[bid]));
         assignment = Assignment::new(rows, &propagate(rows, &order, meter)?);
-        if !meter.apart(steps, |meter| jump(&mut assignment, &[], usual_gain, random, meter))? {
+        if !repair.run(&mut assignment, Totals::Free, meter)? {
             return Ok(Some(Vec::new()));
         }
     }
     // A stop leaves an allocation, which is all that the caller needs.
     _ = polish(&mut assignment, meter);
     Ok(Some(assignment.columns()))
+}
+
+/// Feasibility Jump, before there are prices.
+struct FirstRepair {
+    steps: u64,
+    usual_gain: f64,
+    random: Random,
+}
+
+impl FirstRepair {
+    fn run(&mut self, assignment: &mut Assignment, totals: Totals, meter: &mut Meter) -> Result<bool, Stop> {
+        meter.apart(self.steps, |meter| {
+            jump(assignment, totals, &[], self.usual_gain, &mut self.random, meter)
+        })
+    }
+}
+
+/// The rows without negative entries that are broken: goods that are short, as a rule.
+fn n_short(assignment: &Assignment) -> usize {
+    assignment.broken_rows().filter(|&row| !assignment.rows.sizes().has_negative[row]).count()
+}
+
+/// If the `plain` greedy has left rows short, tries two others that are more sparing with winners.
+fn best_greedy<'a>(plain: Assignment<'a>, meter: &mut Meter) -> Result<Assignment<'a>, Stop> {
+    let (rows, mut best) = (plain.rows, plain);
+    for by_indicator in [false, true] {
+        let applies = if by_indicator {
+            !rows.indicators().is_empty()
+        } else {
+            rows.ranges.iter().any(|range| range.lower > 1)
+        };
+        if applies && n_short(&best) > 0 {
+            let mut other = Assignment::new(rows, &[]);
+            if by_indicator {
+                greedy_by_indicator(&mut other, meter)
+            } else {
+                greedy(&mut other, Taken::Completing, meter)
+            }?;
+            greedy(&mut other, Taken::Any, meter)?;
+            other.tighten_totals(|_, _, _| {});
+            best = if n_short(&other) < n_short(&best) { other } else { best };
+        }
+    }
+    Ok(best)
+}
+
+/// With a guess at its total, a share of at most so much is a cap that the greedy can keep. The first guess is the total
+/// of `last`. A guess rises if the caps leave rows short, and falls if the winners do not add up to it.
+fn with_shares_as_caps<'a>(
+    mut last: Assignment<'a>,
+    repair: &mut FirstRepair,
+    meter: &mut Meter,
+) -> Result<Assignment<'a>, Stop> {
+    let (rows, fewest_short) = (last.rows, n_short(&last));
+    let is_cap = |row: usize| rows.ranges[row].has_upper() && !rows.totals_on(row).is_empty();
+    let (mut guesses, mut stride) =
+        (last.totals.iter().map(|&total| total as f64).collect::<Vec<_>>(), SETTINGS.first_stride);
+    for _ in 0..SETTINGS.most_guesses {
+        if n_short(&last) <= fewest_short && !last.broken_rows().any(is_cap) {
+            break;
+        }
+        last = Assignment::new(rows, &[]);
+        for (number, total) in
+            rows.totals().iter().enumerate().filter(|(_, total)| rows.ranges[total.link].has_lower())
+        {
+            last.set_total(number, (guesses[number] as i128).clamp(1, total.most), |_, _, _| {});
+        }
+        meter.spend(40 * rows.n_bids())?;
+        greedy(&mut last, Taken::Any, meter)?;
+        repair.run(&mut last, Totals::Fixed, meter)?;
+        last.tighten_totals(|_, _, _| {});
+        let is_short = n_short(&last) > fewest_short;
+        for (guess, &total) in guesses.iter_mut().zip(&last.totals) {
+            *guess = if is_short {
+                guess.max(total as f64) * (1.0 + stride)
+            } else {
+                guess.min(total as f64) / (1.0 + stride)
+            };
+        }
+        stride *= SETTINGS.stride_growth;
+    }
+    Ok(last)
 }
 
 /// Fix-and-propagate in the order of the LP's solution, with noise; then a repair of so many steps.
@@ -70,21 +152,34 @@ pub fn dive(guide: &RowGuide, steps: u64, random: &mut Random, meter: &mut Meter
     let ranks: Vec<_> = rows.bids().map(rank).collect();
     meter.spend(60 * rows.n_bids()).ok()?;
     let order = sorted_by(rows.bids().filter(|&bid| rows.is_bid(bid)), |bid| ranks[bid]);
-    repair(guide, &propagate(rows, &order, meter).ok()?, steps, random, meter)
+    repair(guide, &propagate(rows, &order, meter).ok()?, &[], steps, random, meter)
 }
 
-/// An allocation near these columns, ascending, if so many steps find one.
+/// An allocation near these columns, ascending, if so many steps find one. With `guesses` at the totals, it first
+/// keeps to those: a total that may move makes it too easy to meet a share by adding or dropping any bids at all.
 pub fn repair(
     guide: &RowGuide,
     columns: &[BidId],
+    guesses: &[i128],
     steps: u64,
     random: &mut Random,
     meter: &mut Meter,
 ) -> Option<Vec<BidId>> {
     let mut assignment = Assignment::new(guide.rows, columns);
-    let is_found =
-        meter.apart(steps, |meter| jump(&mut assignment, &guide.prices, guide.mean_gain, random, meter));
-    is_found.ok()?.then(|| {
+    let mut run = |assignment: &mut Assignment, totals| {
+        meter
+            .apart(steps, |meter| jump(assignment, totals, &guide.prices, guide.mean_gain, random, meter))
+            .ok()
+    };
+    if !guesses.is_empty() {
+        guesses
+            .iter()
+            .enumerate()
+            .for_each(|(number, &guess)| _ = assignment.set_total(number, guess, |_, _, _| {}));
+        run(&mut assignment, Totals::Fixed)?;
+        assignment.tighten_totals(|_, _, _| {});
+    }
+    run(&mut assignment, Totals::Free)?.then(|| {
         _ = polish(&mut assignment, meter);
         assignment.columns()
     })

@@ -23,8 +23,9 @@ pub enum Taken {
 /// Takes bids that fit: first those that gain, by their gain for each unit; then those that are needed, by their cost
 /// for each unit that is still lacking. Rows may be left broken.
 ///
-/// A bid fits if neither it nor its indicators overfill a row. Rows with negative entries, such as shares, are left
-/// to the repair: the first winner always has all that is awarded so far.
+/// A bid fits if neither it nor its indicators overfill a row. The first winner always has all that is awarded so
+/// far, so a share counts only if its total has been set to a guess. Other rows with negative entries are left to the
+/// repair. The totals stay as they are.
 pub fn greedy(assignment: &mut Assignment, taken: Taken, meter: &mut Meter) -> Result<(), Stop> {
     let (rows, sizes) = (assignment.rows, &assignment.rows.sizes().of_bids);
     let key = |bid: BidId| rows.gains[bid] / f64::from(sizes[bid]);
@@ -54,7 +55,34 @@ pub fn greedy(assignment: &mut Assignment, taken: Taken, meter: &mut Meter) -> R
             put_off.push(Reverse((falling(rows.gains[bid] / needed), bid)));
         }
     }
-    assignment.tighten_totals(|_, _, _| {});
+    Ok(())
+}
+
+/// Takes whole bidders: again and again the indicator whose bids bring the most that is lacking, whatever they cost.
+/// Under a tight limit on winners, that is what it takes to meet the demand at all.
+pub fn greedy_by_indicator(assignment: &mut Assignment, meter: &mut Meter) -> Result<(), Stop> {
+    let rows = assignment.rows;
+    let mut queue: BinaryHeap<_> =
+        rows.indicators().iter().map(|&indicator| Reverse((0, indicator))).collect();
+    while let Some(Reverse((_, indicator))) = queue.pop() {
+        let (mut taken, mut needed) = (Vec::new(), 0.0);
+        for &bid in rows.members_of(indicator) {
+            if !assignment.is_on[bid]
+                && let Some(units) =
+                    needed_units(assignment, bid, Taken::Any, meter)?.filter(|&units| units > 0.0)
+            {
+                meter.spend(6 * assignment.flip(bid, |_, _, _| {}))?;
+                taken.push(bid);
+                needed += units;
+            }
+        }
+        // What the others bring is at most what they brought when they were queued.
+        if needed > 0.0 && queue.peek().is_some_and(|&Reverse((rank, _))| rank < falling(needed)) {
+            taken.into_iter().for_each(|bid| _ = assignment.flip(bid, |_, _, _| {}));
+            queue.push(Reverse((falling(needed), indicator)));
+        }
+        meter.spend(60)?;
+    }
     Ok(())
 }
 
@@ -71,9 +99,17 @@ fn needed_units(
     for &column in newly_on.chain([&bid]) {
         let entries = rows.unlinked_column(column);
         meter.spend(10 + 3 * entries.len())?;
-        for &(row, units) in entries.iter().filter(|entry| !sizes.has_negative[entry.0 as usize]) {
+        for &(row, units) in entries {
             let (row, units) = (row as usize, i128::from(units));
             let (range, load) = (&rows.ranges[row], assignment.loads[row]);
+            if sizes.has_negative[row] {
+                let has_guess = |&total: &u32| assignment.totals[total as usize] > 0;
+                let is_cap = rows.totals_on(row).iter().any(has_guess) && rows.total_of_link(row).is_none();
+                if is_cap && load + units > range.upper {
+                    return Ok(None);
+                }
+                continue;
+            }
             if load + units > range.upper || (taken == Taken::Completing && load + units < range.lower) {
                 return Ok(None);
             } else if load < range.lower {

@@ -1,5 +1,6 @@
 //! Chooses the bids that an episode of search works on.
 
+use crate::model::auxiliary::Total;
 use crate::model::budget::Meter;
 use crate::model::disguise::Disguise;
 use crate::prices::choices::Choices;
@@ -108,19 +109,20 @@ impl<'a> RowGuide<'a> {
         core.open.retain(|column| core.taken.binary_search(column).is_err());
     }
 
-    /// The digits of a guess at each total: that of the LP, moved this share of the way to that of an allocation.
-    pub fn guess_totals(&self, allocation: &[BidId], share: f64) -> Vec<BidId> {
-        let (rows, mut digits) = (self.rows, Vec::new());
-        for total in rows.totals() {
-            let terms = rows.bids_on(total.link).iter().filter(|entry| entry.0 < total.digits[0].0);
+    /// A guess at each total: that of the LP, moved this share of the way to that of an allocation.
+    pub fn guess_totals(&self, allocation: &[BidId], share: f64) -> Vec<i128> {
+        let guess = |total: &Total| {
+            let terms = self.rows.bids_on(total.link).iter().filter(|entry| !self.rows.is_digit(entry.0));
             let weight = |bid: BidId| {
                 let wins = f64::from(allocation.binary_search(&bid).is_ok());
                 f64::from(self.shares[bid]) * (1.0 - share) + wins * share
             };
-            let load: f64 = terms.map(|&(bid, units)| weight(bid) * units as f64).sum();
-            digits.extend(total.digits_of(total.value_at(rows, load as i128)));
-        }
-        digits
+            total.value_at(
+                self.rows,
+                terms.map(|&(bid, units)| weight(bid) * units as f64).sum::<f64>() as i128,
+            )
+        };
+        self.rows.totals().iter().map(guess).collect()
     }
 }
 

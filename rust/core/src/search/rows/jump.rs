@@ -24,6 +24,13 @@ crate::settings! {
     tenure: (u32, u32) = (2, 5),
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Totals {
+    Free,
+    /// They keep their values, and their links need not hold.
+    Fixed,
+}
+
 #[derive(Clone, Copy)]
 enum Move {
     Flip(BidId),
@@ -37,6 +44,7 @@ enum Move {
 struct Penalties<'a> {
     rows: &'a Rows,
     weights: Vec<f64>,
+    /// 0 for a row that need not hold.
     first_weights: Vec<f64>,
 }
 
@@ -47,12 +55,14 @@ struct Search<'a, 'b> {
     /// For each column, the turn from which it may move again.
     free_from: Vec<u32>,
     turn: u32,
+    totals: Totals,
 }
 
 /// Works until the assignment is an allocation or the meter's quota is used, and returns whether it is one.
 /// `prices` may be empty, and `usual_gain` is the size of a winner's gain.
 pub fn jump(
     assignment: &mut Assignment,
+    totals: Totals,
     prices: &[f64],
     usual_gain: f64,
     random: &mut Random,
@@ -60,14 +70,21 @@ pub fn jump(
 ) -> Result<bool, Stop> {
     let rows = assignment.rows;
     let mut broken = Subset::new(rows.n_rows());
-    assignment.broken_rows().for_each(|row| broken.set(row, true));
     meter.spend(20 * rows.n_rows() + rows.n_bids())?;
-    let penalties = Penalties::new(rows, prices, usual_gain);
-    let mut search = Search { assignment, penalties, broken, free_from: vec![0; rows.n_bids()], turn: 0 };
+    let mut penalties = Penalties::new(rows, prices, usual_gain);
+    for total in rows.totals().iter().filter(|_| totals == Totals::Fixed) {
+        (penalties.weights[total.link], penalties.first_weights[total.link]) = (0.0, 0.0);
+    }
+    assignment.broken_rows().for_each(|row| broken.set(row, penalties.must_hold(row)));
+    let mut search =
+        Search { assignment, penalties, broken, free_from: vec![0; rows.n_bids()], turn: 0, totals };
     while !search.broken.is_empty() && !meter.is_used_up() {
         search.take_turn(random, meter)?;
     }
-    debug_assert_eq!(search.broken.len(), search.assignment.broken_rows().count());
+    debug_assert_eq!(
+        search.broken.len(),
+        search.assignment.broken_rows().filter(|&row| search.penalties.must_hold(row)).count()
+    );
     Ok(search.broken.is_empty())
 }
 
@@ -76,10 +93,16 @@ impl<'a> Penalties<'a> {
         let gain_an_entry =
             usual_gain * rows.n_bids() as f64 / rows.n_entries().max(rows.n_bids()).max(1) as f64;
         let weight = |(row, mean): (usize, &f64)| {
-            prices.get(row).map_or(0.0, |price| price.abs()) + SETTINGS.first_weight * gain_an_entry / mean
+            prices.get(row).map_or(0.0, |price| price.abs())
+                + (SETTINGS.first_weight * gain_an_entry / mean).max(f64::MIN_POSITIVE)
         };
         let weights: Vec<_> = rows.sizes().mean.iter().enumerate().map(weight).collect();
         Self { rows, first_weights: weights.clone(), weights }
+    }
+
+    #[inline]
+    fn must_hold(&self, row: usize) -> bool {
+        self.first_weights[row] > 0.0
     }
 
     #[inline]
@@ -117,9 +140,9 @@ impl Search<'_, '_> {
         let Some((_, chosen)) = best else { return Ok(()) };
         let rows = self.assignment.rows;
         let free_from = self.turn + SETTINGS.tenure.0 + random.random_range(0..=SETTINGS.tenure.1);
-        let (broken, mut moved) = (&mut self.broken, Vec::new());
+        let (broken, penalties, mut moved) = (&mut self.broken, &self.penalties, Vec::new());
         let entries = apply(self.assignment, chosen, &mut moved, |row, _, after| {
-            broken.set(row, rows.ranges[row].violation(after) > 0);
+            broken.set(row, rows.ranges[row].violation(after) > 0 && penalties.must_hold(row));
         });
         moved.into_iter().for_each(|column| self.free_from[column] = free_from);
         meter.spend(8 * entries)
@@ -153,7 +176,7 @@ impl Search<'_, '_> {
                 break;
             }
         }
-        for &number in rows.totals_on(row) {
+        for &number in rows.totals_on(row).iter().filter(|_| self.totals == Totals::Free) {
             let (total, now) = (&rows.totals()[number as usize], assignment.totals[number as usize]);
             // Every entry of a total is negative, so a higher value lowers the load.
             let size = -i128::from(entries[entries.partition_point(|entry| entry.0 < total.digits[0].0)].1);

@@ -19,8 +19,10 @@ pub fn search_behind(
 ) -> Option<Vec<BidId>> {
     let on = choose(guide, episode.start.take().as_deref(), random);
     let open = guide.rows.bids().filter(|&bid| guide.rows.is_bid(bid)).collect();
-    let digits = guide.guess_totals(&episode.incumbent, f64::from(!episode.incumbent.is_empty()));
-    let left = Remainder::new(guide.rows, open, [on, digits].concat(), meter).ok()??.compacted();
+    let guesses = guide.guess_totals(&episode.incumbent, f64::from(!episode.incumbent.is_empty()));
+    let left = Remainder::new(guide.rows, open, [on, guide.rows.digits_of(&guesses)].concat(), meter)
+        .ok()??
+        .compacted();
     let mut pricer = RowPricer::new(&left.rows);
     meter.apart(episode.steps, |meter| pricer.refine(RowPricer::is_approximate, meter)).ok()?;
     episode.required.clear();

@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 
 use super::greedy::{Taken, greedy, polish};
-use super::jump::jump;
+use super::jump::{Totals, jump};
 use super::propagation::fix_and_propagate;
 use super::quoting::{Knapsack, Quote, quote_by_count, quote_by_rate, quote_link, quote_one};
 use super::*;
@@ -166,7 +166,7 @@ fn feasibility_jump_mends_equations_in_large_units_and_limits() {
             let random = &mut Random::seed_from_u64(seed);
             let is_found = budget
                 .meter()
-                .limited(3_000_000, |meter| jump(&mut assignment, &[], 1.0, random, meter))
+                .limited(3_000_000, |meter| jump(&mut assignment, Totals::Free, &[], 1.0, random, meter))
                 .unwrap();
             assert_eq!(rows.worth(&assignment.columns()).is_some(), is_found, "{kind}, seed {seed}");
             is_found
@@ -364,4 +364,29 @@ fn the_prices_reach_the_lp_bound_of_a_knapsack() {
         let (optimum, bound) = (bids.into_iter().map(taken).sum::<f64>(), guide_of(&rows).bound);
         assert!((optimum - 1e-9..1.001 * optimum).contains(&bound), "seed {seed}: {bound} against {optimum}");
     }
+}
+
+fn first_worth(rows: &Rows) -> Option<f64> {
+    rows.worth(&first_allocation(rows, &mut Budget::unlimited().meter()).unwrap().unwrap())
+}
+
+#[test]
+fn the_first_allocation_keeps_a_tight_share_at_little_loss() {
+    // At least half of the bidders must win.
+    for range in [Range::at_most(1), Range::at_least(1)] {
+        let market = Market::random(0, [6000, 2000, 200], 1, range);
+        let free = first_worth(&market.scaled_rows()).unwrap();
+        let limited = first_worth(&market.with_shares(1).scaled_rows()).unwrap();
+        assert!(free - limited < 0.1 * free.abs(), "{limited} against {free}");
+    }
+}
+
+#[test]
+fn taking_whole_bidders_meets_a_demand_with_few_winners() {
+    let market = Market::random(0, [8000, 400, 200], 1, Range::at_least(1)).with_winners(0..200, 18);
+    let rows = market.rows();
+    assert_eq!(rows.worth(&rows.completed(greedy_winners(&market, Taken::Any))), None);
+    let mut assignment = Assignment::new(&rows, &[]);
+    super::greedy::greedy_by_indicator(&mut assignment, &mut Budget::unlimited().meter()).unwrap();
+    assert!(rows.worth(&assignment.columns()).is_some());
 }

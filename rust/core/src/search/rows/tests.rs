@@ -374,7 +374,7 @@ fn first_worth(rows: &Rows) -> Option<f64> {
 fn the_first_allocation_keeps_a_tight_share_at_little_loss() {
     // At least half of the bidders must win.
     for range in [Range::at_most(1), Range::at_least(1)] {
-        let market = Market::random(0, [6000, 2000, 200], 1, range);
+        let market = Market::random(0, [6000, 1000, 200], 1, range);
         let free = first_worth(&market.scaled_rows()).unwrap();
         let limited = first_worth(&market.with_shares(1).scaled_rows()).unwrap();
         assert!(free - limited < 0.1 * free.abs(), "{limited} against {free}");

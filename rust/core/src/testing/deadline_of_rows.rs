@@ -9,7 +9,9 @@ use crate::exact::Goal;
 use crate::exact::rows::RowProver;
 use crate::model::grain::Grain;
 use crate::prices::primal_dual::RowPricer;
-use crate::search::rows::{RowEpisode, RowGuide, Walk, dive, first_allocation, regions, search_behind};
+use crate::search::rows::{
+    Order, RowEpisode, RowGuide, Walk, dive, first_allocation, regions, search_behind,
+};
 use crate::{Budget, Random, Range, Rows};
 
 /// Work that is quadratic in this number is far more than a stretch may take.
@@ -77,7 +79,7 @@ fn each_heuristic_among_rows_is_punctual() {
         check("the first allocation", &|budget| _ = first_allocation(rows, &mut budget.meter()));
         check("flips", &|_| _ = rows.flip_freely(&first, &rows.bids().collect::<Vec<_>>()).unwrap());
         check("prices", &|budget| _ = RowPricer::new(rows).refine(|_| false, &mut budget.meter()));
-        check("a dive", &|budget| _ = dive(&guide, steps, &mut random(), &mut budget.meter()));
+        check("a dive", &|budget| _ = dive(&guide, Order::OfLp, steps, &mut random(), &mut budget.meter()));
         for walk in [Walk::Messages, Walk::Swaps, Walk::Exchanges] {
             check(&format!("{walk:?}"), &|budget| {
                 _ = episode(walk).run(&guide, &mut random(), &mut budget.meter())

@@ -8,7 +8,7 @@ use crate::anytime::memory::{Account, Elite, Pool};
 use crate::anytime::standing::Standing;
 use crate::model::budget::Meter;
 use crate::model::grain::Grain;
-use crate::search::rows::{RowEpisode, RowGuide, Walk, dive, regions, search_behind};
+use crate::search::rows::{Order, RowEpisode, RowGuide, Walk, dive, regions, search_behind};
 use crate::{BidId, Random, Rows};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,9 +28,9 @@ pub enum RowMethod {
 use RowMethod::*;
 
 const METHODS: [RowMethod; 9] = [
-    Dive,
     Switches,
     Fresh(Walk::Messages),
+    Dive,
     Fresh(Walk::Exchanges),
     Fresh(Walk::Swaps),
     Regions,
@@ -79,7 +79,7 @@ const USUAL: Recipe = Recipe { reach: 1.0, heat: 1.0 };
 pub enum Job {
     Episode(usize, Recipe, RowEpisode),
     Regions(usize, Vec<BidId>, f64, Grain),
-    Dive(usize),
+    Dive(usize, Order),
 }
 
 pub enum Find {
@@ -162,7 +162,12 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
     fn next(&mut self, standing: &Standing<&Rows>, guide: &RowGuide, steps: u64) -> (Job, u64) {
         let weights: Vec<_> = (0..METHODS.len()).map(|number| self.weight(number, standing, guide)).collect();
         let due = |&number: &usize| self.accounts[number].charged + 0.5 * steps as f64 / weights[number];
-        let number = (0..METHODS.len()).min_by(|a, b| due(a).total_cmp(&due(b))).unwrap_or(0);
+        // While there is no allocation, the dive from the worst bids comes first: it is quick, and tried only once.
+        let is_untried = |&number: &usize| {
+            METHODS[number] == Dive && weights[number] > 0.0 && self.accounts[number].charged == 0.0
+        };
+        let first_dive = (0..METHODS.len()).find(is_untried).filter(|_| !standing.is_found);
+        let number = first_dive.or((0..METHODS.len()).min_by(|a, b| due(a).total_cmp(&due(b)))).unwrap_or(0);
         self.accounts[number].charge(steps, weights[number]);
         let Recipe { reach, heat } = self.recipes[number];
         let mut vary = |spread: f64| spread.powf(self.random.random_range(-1.0..1.0));
@@ -181,7 +186,12 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
                     steps,
                 );
             }
-            Dive => return (Job::Dive(number), steps),
+            Dive => {
+                return (
+                    Job::Dive(number, if first_dive.is_some() { Order::WorstFirst } else { Order::OfLp }),
+                    steps,
+                );
+            }
             Fresh(walk) => (walk, None),
             Onward(walk) => (walk, Some(good())),
             Switches => {
@@ -223,7 +233,9 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
             Job::Episode(number, recipe, episode) => {
                 Find::Episode(number, recipe, episode.run(guide, random, meter))
             }
-            Job::Dive(number) => Find::Episode(number, USUAL, dive(guide, steps, random, meter)),
+            Job::Dive(number, order) => {
+                Find::Episode(number, USUAL, dive(guide, order, steps, random, meter))
+            }
             Job::Regions(number, mut winners, mut size, grain) => {
                 _ = regions::resolve(guide, &mut winners, &mut size, grain, steps, random, meter);
                 Find::Regions(number, winners, size)

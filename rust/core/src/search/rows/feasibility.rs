@@ -17,9 +17,12 @@ crate::settings! {
     /// Before there are prices, a repair gets so many steps for each entry, within this range.
     steps_an_entry: u64 = 100,
     steps_within: (u64, u64) = (50_000, 5_000_000),
-    /// Fix-and-propagate gets so many steps for each entry. Beyond so many entries it waits for the prices.
+    /// Fix-and-propagate gets so many steps for each entry.
     propagation_steps_an_entry: u64 = 200,
+    /// Larger rows would keep the prices waiting. Beyond the first size they get only the plain greedy before those, and
+    /// beyond the second no presolve and no fix-and-propagate.
     most_entries_before_prices: usize = 500_000,
+    most_entries_for_presolve: usize = 150_000,
     /// A total is guessed at most so often. A guess moves by a share more than it must, which grows by that factor.
     most_guesses: usize = 12,
     first_stride: f64 = 0.01,
@@ -44,13 +47,13 @@ pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Option<Vec<Bid
         &mut FirstRepair { steps, usual_gain: rows.typical_amount(), random: Random::seed_from_u64(0) };
     let mut assignment = with_shares_as_caps(best_greedy(assignment, meter)?, repair, meter)?;
     if !repair.run(&mut assignment, Totals::Free, meter)? {
+        if rows.n_entries() > SETTINGS.most_entries_for_presolve {
+            return Ok(Some(Vec::new()));
+        }
         if Remainder::new(rows, rows.bids().collect(), Vec::new(), meter)?.is_none() {
             return Ok(None);
         }
-        // The worst bids come first. They are often those that always fit, such as keeping what one has.
-        let bids = rows.bids().filter(|&bid| rows.is_bid(bid));
-        let order = sorted_by(bids, |bid| -rows.gains[bid] / f64::from(rows.sizes().of_bids[bid]));
-        assignment = Assignment::new(rows, &propagate(rows, &order, meter)?);
+        assignment = Assignment::new(rows, &propagate(rows, &worst_first(rows), meter)?);
         if !repair.run(&mut assignment, Totals::Free, meter)? {
             return Ok(Some(Vec::new()));
         }
@@ -142,17 +145,44 @@ fn with_shares_as_caps<'a>(
     Ok(last)
 }
 
-/// Fix-and-propagate in the order of the LP's solution, with noise; then a repair of so many steps.
-pub fn dive(guide: &RowGuide, steps: u64, random: &mut Random, meter: &mut Meter) -> Option<Vec<BidId>> {
+/// The order in which a dive decides the bids.
+#[derive(Clone, Copy)]
+pub enum Order {
+    /// By the LP's solution, with noise.
+    OfLp,
+    WorstFirst,
+}
+
+/// Fix-and-propagate, then a repair of so many steps.
+pub fn dive(
+    guide: &RowGuide,
+    order: Order,
+    steps: u64,
+    random: &mut Random,
+    meter: &mut Meter,
+) -> Option<Vec<BidId>> {
+    meter.spend(60 * guide.rows.n_bids()).ok()?;
+    let order = match order {
+        Order::OfLp => in_order_of_lp(guide, random),
+        Order::WorstFirst => worst_first(guide.rows),
+    };
+    repair(guide, &propagate(guide.rows, &order, meter).ok()?, &[], steps, random, meter)
+}
+
+fn in_order_of_lp(guide: &RowGuide, random: &mut Random) -> Vec<BidId> {
     let (rows, blur) = (guide.rows, SETTINGS.blur * random.random::<f64>().powi(2));
     let rank = |bid: BidId| {
         let closeness = guide.mean_gain / (guide.mean_gain + (-guide.surpluses[bid]).max(0.0));
         (f64::from(guide.shares[bid]) + 0.1 * closeness) * (1.0 + blur * random.random_range(-1.0..1.0))
     };
     let ranks: Vec<_> = rows.bids().map(rank).collect();
-    meter.spend(60 * rows.n_bids()).ok()?;
-    let order = sorted_by(rows.bids().filter(|&bid| rows.is_bid(bid)), |bid| ranks[bid]);
-    repair(guide, &propagate(rows, &order, meter).ok()?, &[], steps, random, meter)
+    sorted_by(rows.bids().filter(|&bid| rows.is_bid(bid)), |bid| ranks[bid])
+}
+
+/// The bids that gain least are often those that always fit together, such as everyone keeping what they have.
+fn worst_first(rows: &Rows) -> Vec<BidId> {
+    let bids = rows.bids().filter(|&bid| rows.is_bid(bid));
+    sorted_by(bids, |bid| -rows.gains[bid] / f64::from(rows.sizes().of_bids[bid]))
 }
 
 /// An allocation near these columns, ascending, if so many steps find one. With `guesses` at the totals, it first

@@ -210,6 +210,10 @@ fn the_first_allocation_falls_back_on_the_worst_bids() {
     assert!(
         rows.worth(&first_allocation(&rows, &mut Budget::unlimited().meter()).unwrap().unwrap()).is_some()
     );
+    let (random, budget) = (&mut Random::seed_from_u64(0), Budget::unlimited());
+    let guide = RowGuide::new(&rows, &RowPricer::new(&rows));
+    let found = dive(&guide, Order::WorstFirst, 0, random, &mut budget.meter()).unwrap();
+    assert_eq!(rows.worth(&found), Some(-f64::from(n)));
 }
 
 /// With a stride of 1, each quote must be what the other bids lose if that bid wins.
@@ -309,7 +313,13 @@ fn choosing_the_bidders_first_and_diving_come_near_the_bound() {
     });
     assert!(behind < 8.3);
     assert!(
-        mean_gap(market, |guide, random, budget| dive(guide, 3_000_000, random, &mut budget.meter())) < 17.0
+        mean_gap(market, |guide, random, budget| dive(
+            guide,
+            Order::OfLp,
+            3_000_000,
+            random,
+            &mut budget.meter()
+        )) < 17.0
     );
 }
 
@@ -379,6 +389,16 @@ fn the_first_allocation_keeps_a_tight_share_at_little_loss() {
         let limited = first_worth(&market.with_shares(1).scaled_rows()).unwrap();
         assert!(free - limited < 0.1 * free.abs(), "{limited} against {free}");
     }
+}
+
+#[test]
+fn the_greedy_keeps_a_share_of_a_total_that_is_guessed() {
+    let rows = Market::random(0, [400, 200, 10], 1, Range::at_most(1)).with_shares(10).rows();
+    let mut assignment = Assignment::new(&rows, &[]);
+    assignment.set_total(0, 1000, |_, _, _| {});
+    greedy(&mut assignment, Taken::Any, &mut Budget::unlimited().meter()).unwrap();
+    assert!(assignment.broken_rows().all(|row| rows.total_of_link(row).is_some()));
+    assert!((900..=1000).contains(&assignment.tight_value(0)));
 }
 
 #[test]

@@ -1,11 +1,13 @@
 """Measures punctuality, memory and payments under limits that users bring, on auctions of awkward shapes.
 
-python benches/rules.py [--earlier FOLDER] [CASE...]
+python benches/rules.py [--earlier FOLDER] [--awards FOLDER] [CASE...]
 
-FOLDER has another build of the package misdir, which is measured too. Each run has a process of its own and one thread.
+The earlier FOLDER has another build of the package misdir, which is measured too. Each run has a process of its own
+and one thread.
 """
 
 import argparse
+import csv
 import json
 import os
 import random
@@ -16,15 +18,17 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import misdir
 from misdir import Auction, Limit
 
+AWARD_SECONDS = 3
 TIME_LIMITS = (0.1, 0.3, 1.0)
-CTRL_C_AFTER = 0.5
+CTRL_C_AFTER = 0.25
 # A run that takes this long is stopped.
-PATIENCE = 30
+PATIENCE = 12
 
 
 def sale(n_bids: int, n_goods: int, n_bidders: int) -> Auction:
@@ -111,17 +115,22 @@ def vcg_seconds(n_bids: int) -> float:
     return time.perf_counter() - started
 
 
-def in_own_process(build: str | None, function: str, *arguments: object) -> Any:
+def award(path: str) -> str:
+    result = misdir.solve(misdir.read(path), time_limit=AWARD_SECONDS, threads=1)
+    return "none" if result.value is None else "\\*" * (result.status == "optimal") + f"{result.value:,.0f}"
+
+
+def in_own_process(build: str | None, function: str, *arguments: object, patience: float = PATIENCE) -> Any:
     """None if it has to be stopped."""
     environment = os.environ | ({"PYTHONPATH": build} if build else {})
     command = [sys.executable, __file__, "--call", json.dumps([function, *arguments])]
     try:
-        return json.loads(subprocess.check_output(command, env=environment, timeout=PATIENCE))
+        return json.loads(subprocess.check_output(command, env=environment, timeout=patience))
     except subprocess.TimeoutExpired:
         return None
 
 
-def main(cases: list[str], earlier: str | None) -> None:
+def main(cases: list[str], earlier: str | None, awards: Path | None) -> None:
     builds = {"now": None} | ({"earlier": earlier} if earlier else {})
     titles = [*(f"ms late at {limit:g} s" for limit in TIME_LIMITS), "after Ctrl-C", "MiB", "result at 1 s"]
     print("| auction | build |", " | ".join(titles), "|\n|---|---|" + "--:|" * len(titles))
@@ -134,18 +143,27 @@ def main(cases: list[str], earlier: str | None) -> None:
             print(f"| {case} | {name} |", " | ".join(cells), "|", flush=True)
     print("\n| build | VCG on 1,000 bids in regions, s | on 10,000, s | ratio |\n|---|--:|--:|--:|")
     for name, build in builds.items():
-        small, large = (in_own_process(build, "vcg_seconds", n_bids) or PATIENCE for n_bids in (1000, 10_000))
+        small, large = (in_own_process(build, "vcg_seconds", n_bids, patience=120) for n_bids in (1000, 10_000))
         print(f"| {name} | {small:.2f} | {large:.2f} | {large / small:.1f} |", flush=True)
+    if awards:
+        print("\n| file | reference |", " | ".join(f"{name}, {AWARD_SECONDS} s" for name in builds), "|")
+        print("|---|--:|" + "--:|" * len(builds))
+        for row in csv.DictReader((awards / "reference.tsv").read_text().splitlines(), delimiter="\t"):
+            cells = [
+                in_own_process(build, "award", str(awards / row["file"])) or "stopped" for build in builds.values()
+            ]
+            print(f"| {row['file'].split('.')[0]} | {float(row['value']):,.0f} |", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", nargs="*", help="a word from the name of each case to run")
     parser.add_argument("--earlier")
+    parser.add_argument("--awards", type=Path, help="a folder of auctions, with the value of each in reference.tsv")
     parser.add_argument("--call", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.call:
         called, *given = json.loads(options.call)
         print(json.dumps(globals()[called](*given)))
     else:
-        main(options.cases, options.earlier)
+        main(options.cases, options.earlier, options.awards)

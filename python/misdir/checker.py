@@ -50,10 +50,8 @@ class Award:
     def faults(self) -> list[str]:
         """Each way in which the award breaks the auction's terms. It is an allocation if there is none."""
         with localcontext(EXACT):
-            faults = [*self._faults_of_goods(), *self._faults_of_rule(), *self._faults_of_bids()]
-        return faults + [
-            f"the winners break the limit of {each}" for each in self.auction.limits if not self.meets(each)
-        ]
+            broken = [f"the winners break the limit of {each}" for each in self.auction.limits if not self._meets(each)]
+            return [*self._faults_of_goods(), *self._faults_of_rule(), *self._faults_of_bids(), *broken]
 
     @cached_property
     def awarded(self) -> Any:
@@ -121,12 +119,15 @@ class Award:
     def meets(self, limit: Limit) -> bool:
         """Whether the winners keep a limit: on each of its sets of goods, for each of its sets of bidders."""
         with localcontext(EXACT):
-            counts = self._counts(limit.on, limit.goods)
-            named = set(self.auction.find_bidders(limit.bidders)) if isinstance(limit.bidders, tuple) else set()
-            if named and limit.goods == "each" and limit.at_least is None:
-                # Only the goods that these bidders win can be too many. With many limits, that saves most of the work.
-                counts = {good: counts[good] for bidder in named for good in self._goods_by_bidder.get(bidder, ())}
-            return all(self._meets_on(limit, named, count) for count in counts.values())
+            return self._meets(limit)
+
+    def _meets(self, limit: Limit) -> bool:
+        counts = self._counts(limit.on, limit.goods)
+        named = set(self.auction.find_bidders(limit.bidders)) if isinstance(limit.bidders, tuple) else set()
+        if named and limit.goods == "each" and limit.at_least is None:
+            # Only the goods that these bidders win can be too many. With many limits, that saves most of the work.
+            counts = {good: counts[good] for bidder in named for good in self._goods_by_bidder.get(bidder, ())}
+        return all(self._meets_on(limit, named, count) for count in counts.values())
 
     def _meets_on(self, limit: Limit, named: set[int], count: Count) -> bool:
         if limit.bidders is None:
@@ -136,18 +137,16 @@ class Award:
             has_losers = len(amounts) < self.auction.n_bidders - len(self._dropped)
             amounts += [0] * has_losers
         else:
-            amounts = [sum(count.by_bidder[bidder] for bidder in count.by_bidder.keys() & named)]
+            amounts = [sum(map(count.by_bidder.__getitem__, count.by_bidder.keys() & named))]
         slack = self.tolerance * self._size if self.tolerance and limit.on == "value" else 0
-        least, most = self._end(limit.at_least, count.total), self._end(limit.at_most, count.total)
-        return all(
-            (least is None or amount >= least - slack) and (most is None or amount <= most + slack)
-            for amount in amounts
-        )
+        if amounts and limit.at_least is not None and min(amounts) < self._end(limit.at_least, count.total) - slack:
+            return False
+        return not amounts or limit.at_most is None or max(amounts) <= self._end(limit.at_most, count.total) + slack
 
-    def _end(self, end: float | str | None, total: Amount) -> Amount | None:
+    def _end(self, end: float | str, total: Amount) -> Amount:
         if isinstance(end, str):
             return Decimal(end.removesuffix("%")).scaleb(-2) * total
-        return end if end is None or isinstance(end, int) else self._decimal(end)
+        return end if isinstance(end, int) else self._decimal(end)
 
     def _count_all(self, on: str, goods: Any) -> dict[int | None, Count]:
         """A count for each good, or one for all of `goods` together under the key None."""

@@ -5,7 +5,7 @@ use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
 /// How often the interrupt check runs. It may be costly: from Python it takes the GIL.
-const POLL_MILLISECONDS: u64 = 20;
+const POLL_MILLISECONDS: u64 = 10;
 /// Elementary steps between two looks at the clock.
 const STEPS_PER_LOOK: u64 = 1 << 15;
 /// Work of so many steps is charged at once, even where a loop otherwise charges later or not at all.

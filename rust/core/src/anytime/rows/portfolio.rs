@@ -127,7 +127,7 @@ impl Allocations {
             Regions if guide.contested > SETTINGS.most_contested_for_regions => 0.0,
             Fresh(Walk::Exchanges) | Onward(Walk::Exchanges) if !guide.is_mostly_packing => 0.0,
             Switches if guide.rows.indicators().is_empty() => 0.0,
-            Dive if standing.is_found && guide.rows.auxiliaries().is_none() => 0.0,
+            Dive if standing.is_found => 0.0,
             Fresh(_) | Switches | Dive => account.standing_among(rivals().chain(incumbent), scale),
             _ if !standing.is_found => 0.0,
             Regions => account.by_success(SETTINGS.regions),

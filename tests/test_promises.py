@@ -102,6 +102,14 @@ def test_a_stored_tender_and_its_result_open():
     assert (bill.by_bidder, list(bill.reasons), bill.result.unawarded) == ({"Ash": None, "Elm": 6}, ["Ash"], {7: 2})
 
 
+def test_a_stored_result_with_zeroed_payments_opens():
+    auction, path = misdir.read(SAMPLES / "assignment-v2.json"), SAMPLES / "result-v3.json"
+    bill = misdir.load_payments(auction, path)
+    assert (bill.counterfactual, bill.by_bidder, bill.result.winners) == ("zeroed", {"Ash": 30, "Elm": 0}, [0, 3])
+    assert auction.price_bound(bill.result.prices) == pytest.approx(50)
+    assert misdir.verify(auction, path).faults == []
+
+
 def described(auction):
     """An auction's bids and terms, in the words of its JSON form."""
     reserves = None if auction.reserves is None else auction.reserves.tolist()

@@ -8,7 +8,9 @@ use crate::anytime::memory::{Account, Elite, Pool};
 use crate::anytime::standing::Standing;
 use crate::model::budget::Meter;
 use crate::model::grain::Grain;
-use crate::search::rows::{Order, RowEpisode, RowGuide, Walk, dive, regions, search_behind};
+use crate::search::rows::{
+    Order, RowEpisode, RowGuide, Walk, dive, propagation_steps, regions, search_behind,
+};
 use crate::{BidId, Random, Rows};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -162,11 +164,14 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
     fn next(&mut self, standing: &Standing<&Rows>, guide: &RowGuide, steps: u64) -> (Job, u64) {
         let weights: Vec<_> = (0..METHODS.len()).map(|number| self.weight(number, standing, guide)).collect();
         let due = |&number: &usize| self.accounts[number].charged + 0.5 * steps as f64 / weights[number];
-        // While there is no allocation, the dive from the worst bids comes first: it is quick, and tried only once.
+        // While there is no allocation, the dive from the worst bids is tried once. It comes first if it is sure to be
+        // quicker than an episode, and otherwise second, since an episode finds far better allocations.
+        let is_its_turn = propagation_steps(guide.rows) <= steps
+            || self.accounts.iter().any(|account| account.charged > 0.0);
         let is_untried = |&number: &usize| {
             METHODS[number] == Dive && weights[number] > 0.0 && self.accounts[number].charged == 0.0
         };
-        let first_dive = (0..METHODS.len()).find(is_untried).filter(|_| !standing.is_found);
+        let first_dive = (0..METHODS.len()).find(is_untried).filter(|_| is_its_turn && !standing.is_found);
         let number = first_dive.or((0..METHODS.len()).min_by(|a, b| due(a).total_cmp(&due(b)))).unwrap_or(0);
         self.accounts[number].charge(steps, weights[number]);
         let Recipe { reach, heat } = self.recipes[number];

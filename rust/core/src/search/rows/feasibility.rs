@@ -215,8 +215,11 @@ pub fn repair(
     })
 }
 
+/// The most steps that fix-and-propagate may take.
+pub fn propagation_steps(rows: &Rows) -> u64 {
+    SETTINGS.steps_within.0 + SETTINGS.propagation_steps_an_entry * (rows.n_entries() + rows.n_rows()) as u64
+}
+
 fn propagate(rows: &Rows, order: &[BidId], meter: &mut Meter) -> Result<Vec<BidId>, Stop> {
-    let steps = SETTINGS.steps_within.0
-        + SETTINGS.propagation_steps_an_entry * (rows.n_entries() + rows.n_rows()) as u64;
-    meter.apart(steps, |meter| fix_and_propagate(rows, order, meter))
+    meter.apart(propagation_steps(rows), |meter| fix_and_propagate(rows, order, meter))
 }

@@ -1,6 +1,8 @@
 //! Rows with ranges as the solver sees them.
 
 mod portfolio;
+#[cfg(test)]
+mod tests;
 
 pub use portfolio::RowMethod;
 use rand::SeedableRng;

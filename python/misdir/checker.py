@@ -16,6 +16,7 @@ from misdir.errors import quoted
 from misdir.model.auction import Auction
 from misdir.model.limit import Limit
 from misdir.model.money import EXACT, NOISE_IN_ULPS, decimal_of
+from misdir.model.numbering import exact_sums
 
 Amount = int | Decimal
 
@@ -55,11 +56,8 @@ class Award:
 
     @cached_property
     def awarded(self) -> Any:
-        """The units of each good and dummy good. Python's own integers take over where 64 bits could overflow."""
-        kind = np.int64 if self.units.sum(dtype=float) < 2**62 else object
-        awarded = np.zeros(self.auction.n_goods + self.auction.n_dummies, kind)
-        np.add.at(awarded, self.goods, self.units.astype(kind))
-        return awarded
+        """The units of each good and dummy good."""
+        return exact_sums(self.goods, self.units, self.auction.n_goods + self.auction.n_dummies)
 
     def _faults_of_goods(self) -> Iterator[str]:
         auction, awarded = self.auction, self.awarded[: self.auction.n_goods]

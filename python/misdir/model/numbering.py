@@ -43,6 +43,13 @@ def entries_of(indptr: Ints, rows: Ints) -> Ints:
     return entries
 
 
+def exact_sums(places: Ints, units: Ints, count: int) -> Any:
+    """The sum of the units in each of `count` places, in Python's own integers where 64 bits could overflow."""
+    sums = np.zeros(count, np.int64 if units.sum(dtype=float) < 2**62 else object)
+    np.add.at(sums, places, units.astype(sums.dtype))
+    return sums
+
+
 class Finder:
     """Finds names. A command line or a JSON key gives the name 7 as "7", and a sheet the reverse."""
 

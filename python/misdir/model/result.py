@@ -10,7 +10,7 @@ import numpy as np
 from misdir.errors import InputError
 from misdir.model.auction import Auction
 from misdir.model.checks import Floats, Ints
-from misdir.model.numbering import Label, Labels, entries_of
+from misdir.model.numbering import Label, Labels, entries_of, exact_sums
 
 if TYPE_CHECKING:
     import polars as pl
@@ -109,11 +109,7 @@ class Result:
             return np.zeros(self.auction.n_goods, np.int64)
         indptr, indices = self.auction.to_csr()
         entries = entries_of(indptr, np.array(self.winners, dtype=np.int64))
-        units = self.auction.units[entries]
-        loads = np.zeros(
-            self.auction.n_goods + self.auction.n_dummies, np.int64 if units.sum(dtype=float) < 2**62 else object
-        )
-        np.add.at(loads, indices[entries], units.astype(loads.dtype))
+        loads = exact_sums(indices[entries], self.auction.units[entries], self.auction.n_goods + self.auction.n_dummies)
         excesses: Ints = loads[: self.auction.n_goods] - self.auction.amounts
         return excesses
 

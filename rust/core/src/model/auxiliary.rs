@@ -53,8 +53,13 @@ impl Total {
 
     /// The value at which the link is tight, if the bids put this load on it.
     pub fn value_at(&self, rows: &Rows, load: i128) -> i128 {
-        let range = rows.ranges[self.link];
-        (load - if range.has_lower() { range.lower } else { range.upper }).clamp(0, self.most)
+        (load - self.end_of_link(&rows.ranges)).clamp(0, self.most)
+    }
+
+    /// A link has only one end.
+    fn end_of_link(&self, ranges: &[crate::Range]) -> i128 {
+        let range = ranges[self.link];
+        if range.has_lower() { range.lower } else { range.upper }
     }
 }
 
@@ -105,8 +110,7 @@ impl Rows {
             return None;
         }
         for total in self.totals() {
-            let link = ranges[total.link];
-            let end = if link.has_lower() { link.lower } else { link.upper };
+            let end = total.end_of_link(&ranges);
             for &(row, units) in entries_of(total) {
                 ranges[row as usize] = ranges[row as usize].less(-end * i128::from(units));
             }

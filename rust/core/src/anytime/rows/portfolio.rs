@@ -168,10 +168,9 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
         // quicker than an episode, and otherwise second, since an episode finds far better allocations.
         let is_its_turn = propagation_steps(guide.rows) <= steps
             || self.accounts.iter().any(|account| account.charged > 0.0);
-        let is_untried = |&number: &usize| {
-            METHODS[number] == Dive && weights[number] > 0.0 && self.accounts[number].charged == 0.0
-        };
-        let first_dive = (0..METHODS.len()).find(is_untried).filter(|_| is_its_turn && !standing.is_found);
+        let is_untried = |number: usize| weights[number] > 0.0 && self.accounts[number].charged == 0.0;
+        let first_dive =
+            METHODS.iter().position(|&method| method == Dive).filter(|&dive| is_its_turn && is_untried(dive));
         let number = first_dive.or((0..METHODS.len()).min_by(|a, b| due(a).total_cmp(&due(b)))).unwrap_or(0);
         self.accounts[number].charge(steps, weights[number]);
         let Recipe { reach, heat } = self.recipes[number];

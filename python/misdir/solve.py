@@ -19,7 +19,7 @@ from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.model.checks import Ints
 from misdir.model.result import Progress, Result, Status
-from misdir.program.compiler import program_of
+from misdir.program.compiler import program_in_time, program_of
 
 MAX_THREADS = 256
 MOST_PASSES_OVER_NEEDLESS_BIDS = 10
@@ -53,7 +53,12 @@ def solve(
     if time_limit is None and options.get("max_iterations") is None:
         time_limit = chosen.default_time_limit
     budget = make_budget(time_limit, threads, seed)
-    program = program_of(auction)
+    try:
+        program = program_in_time(auction, budget.remaining)
+    except KeyboardInterrupt:
+        return _not_compiled(auction, algorithm, "interrupted", budget)
+    if program is None:
+        return _not_compiled(auction, algorithm, "unknown", budget)
     if not chosen.takes(program):
         *others, last = (name for name, each in ALGORITHMS.items() if each.takes(program))
         unknown_to_it = {"reserve prices", *(("quantities", "forced or forbidden bids") if chosen.on_rows else ())}
@@ -141,6 +146,11 @@ def _without_needless_bids(auction: Auction, winners: Ints) -> Ints:
             break
         winners = fewer
     return winners
+
+
+def _not_compiled(auction: Auction, algorithm: str, status: str, budget: Budget) -> Result:
+    reason = "The solve ended while it was still preparing the limits for the search. Try a longer time limit."
+    return replace(_result(auction, algorithm, Outcome(NO_WINNERS, status), budget, None, None), reason=reason)
 
 
 def _no_allocation(auction: Auction, algorithm: str, outcome: Outcome, budget: Budget) -> Result:

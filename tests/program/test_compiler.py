@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import threading
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import misdir
 from misdir import Auction, InputError, Limit
 from misdir.output.losers import Losers
 from misdir.output.overview import Overview
+from misdir.program import compiler
 from misdir.program.program import ColumnKind
 
 
@@ -140,3 +142,47 @@ def test_a_bid_of_nothing_wins_only_where_a_limit_needs_it():
         misdir.solve(auction.with_reserves({"B": 1}).with_limits([Limit("units", at_least=1, goods=["B"])])).value
         is None
     )
+
+
+def slow_to_compile(monkeypatch):
+    """An auction with many limits, and the event that its compiler waits for."""
+    auction = sale().with_limits([Limit("bids", at_most=3, bidders=[bidder]) for bidder in sale().bidders[:40]])
+    released, original = threading.Event(), compiler.tally_of
+    monkeypatch.setattr(compiler, "tally_of", lambda *arguments: released.wait(60) and original(*arguments))
+    return auction, released
+
+
+def test_the_time_limit_ends_a_solve_that_is_still_compiling(monkeypatch):
+    auction, released = slow_to_compile(monkeypatch)
+    built = []
+    monkeypatch.setattr(
+        compiler.Builder, "build", lambda self, build=compiler.Builder.build: built.append(1) or build(self)
+    )
+    result = misdir.solve(auction, time_limit=0.01)
+    assert (result.status, result.value) == ("unknown", None)
+    assert "preparing the limits" in result.reason
+    released.set()
+    for thread in threading.enumerate():
+        if thread.name == "misdir compiler":
+            thread.join()
+    assert not built, "the compiler went on after the solve had ended"
+    assert misdir.solve(auction, max_iterations=1).value > 0
+
+
+def test_ctrl_c_ends_a_solve_that_is_still_compiling(monkeypatch):
+    auction, released = slow_to_compile(monkeypatch)
+
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(compiler, "wait", interrupted)
+    assert misdir.solve(auction, time_limit=math.inf).status == "interrupted"
+    released.set()
+
+
+def test_an_error_of_the_compilers_thread_reaches_the_caller(monkeypatch):
+    auction, released = slow_to_compile(monkeypatch)
+    released.set()
+    monkeypatch.setattr("misdir.program.tally.MOST_ENTRIES", 10)
+    with pytest.raises(InputError, match="state fewer limits"):
+        misdir.solve(auction, time_limit=60)

@@ -1,7 +1,9 @@
 """Makes the program of an auction: a row for each good, then for each exclusive group, then those of the limits."""
 
 import copy
+import threading
 from collections import defaultdict
+from concurrent.futures import Future, wait
 from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
@@ -20,6 +22,9 @@ from misdir.program.program import UNBOUNDED, Program
 from misdir.program.shares import add_shares
 from misdir.program.tally import Scope, Tally, tally_of
 
+# Up to this size, compiling takes a few hundredths of a second at most.
+MOST_LIMITS_TIMES_BIDS_IN_PLACE = 100_000
+
 _compiled: WeakKeyDictionary[Auction, Program] = WeakKeyDictionary()
 
 
@@ -30,7 +35,31 @@ def program_of(auction: Auction) -> Program:
     return program
 
 
-def _compile(auction: Auction) -> Program:
+def program_in_time(auction: Auction, seconds: float | None) -> Program | None:
+    """The same, or None if compiling the limits takes longer than so many seconds.
+
+    Many limits that each count many bids take seconds, in passes of NumPy that cannot look at a clock. So they run on
+    another thread, while this one keeps the time and notices Ctrl-C. A thread that is too late ends after its pass.
+    """
+    if auction in _compiled or len(auction.limits) * auction.n_bids <= MOST_LIMITS_TIMES_BIDS_IN_PLACE:
+        return program_of(auction)
+    program, cancelled = Future[Program](), threading.Event()
+
+    def work() -> None:
+        try:
+            program.set_result(_compile(auction, cancelled))
+        except BaseException as error:
+            program.set_exception(error)
+
+    threading.Thread(target=work, name="misdir compiler", daemon=True).start()
+    try:
+        is_done = wait([program], None if seconds is None else min(seconds, threading.TIMEOUT_MAX)).done
+    finally:
+        cancelled.set()
+    return _compiled.setdefault(auction, program.result()) if is_done else None
+
+
+def _compile(auction: Auction, cancelled: threading.Event | None = None) -> Program:
     program = program_without_limits(auction)
     if not auction.limits:
         return program
@@ -41,7 +70,7 @@ def _compile(auction: Auction) -> Program:
         for is_upper, stated in [(False, limit.at_least), (True, limit.at_most)]:
             if stated is not None:
                 kinds[limit.on, limit.goods is None].append(End(position, limit, is_upper))
-    builder = Builder(program)
+    builder = Builder(program, cancelled)
     rounded = sorted({end.position for ends in kinds.values() for end in _add_limits(builder, auction, ends)})
     program = builder.build()
     if not auction.buy:

@@ -2,7 +2,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc;
-use std::thread;
+use std::sync::mpsc::RecvTimeoutError;
+use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::Duration;
 
 use super::form::Form;
@@ -40,7 +41,7 @@ pub fn work<F: Form>(
                     let (number, sender) = (planner.iterations, sender.clone());
                     let order = planner.next_order(budget);
                     let run = AssertUnwindSafe(move || order.carry_out(shift, !in_rounds));
-                    scope.spawn(move || _ = sender.send((number, catch_unwind(run))));
+                    spawn(scope, move || _ = sender.send((number, catch_unwind(run))));
                     running += 1;
                 }
             }
@@ -67,6 +68,58 @@ pub fn work<F: Form>(
             }
         }
     })
+}
+
+/// Runs `first` on this thread, and `second` on another one meanwhile, or afterwards unless `at_once`.
+///
+/// `first` returns whether the result of `second` is still wanted. If it is not, `second` is cancelled and this returns
+/// `None`. It also does so if the budget ends before `second` has begun.
+pub fn side_by_side<T: Send>(
+    budget: &Budget,
+    at_once: bool,
+    first: impl FnOnce() -> bool,
+    second: impl FnOnce(&Budget) -> T + Send,
+) -> Option<T> {
+    if !at_once || budget.is_in_steps() {
+        let start = budget.elapsed();
+        if !first() || budget.check().is_err() {
+            return None;
+        }
+        let end_of_first = budget.elapsed();
+        budget.set_clock(if at_once { start } else { end_of_first });
+        let result = second(budget);
+        budget.set_clock(end_of_first.max(budget.elapsed()));
+        return Some(result);
+    }
+    let shift = &budget.for_workers();
+    // Nothing is sent. The channel closes when the worker ends, also by a panic.
+    let (is_working, worker_ends) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        let worker = spawn(scope, move || {
+            let _is_working = is_working;
+            second(shift)
+        });
+        let is_wanted = first();
+        // Only this thread can see an interrupt.
+        while is_wanted && worker_ends.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
+            if budget.check() == Err(Stop::Interrupted) {
+                break;
+            }
+        }
+        shift.cancel();
+        let result = worker.join().unwrap_or_else(|panic| resume_unwind(panic));
+        is_wanted.then_some(result)
+    })
+}
+
+/// Starts a worker. Tests count its work along with that of this thread.
+fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> ScopedJoinHandle<'scope, T> {
+    #[cfg(test)]
+    let work = crate::testing::work::counted_here(work);
+    scope.spawn(work)
 }
 
 /// Runs each task as it is handed out, and holds its report back until the clock of steps has reached its end.

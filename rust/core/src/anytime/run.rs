@@ -1,4 +1,4 @@
-//! The course of a solve: an opening on one thread, the planner's tasks on all, and last the ties.
+//! The course of a solve: an opening, the planner's tasks on all threads, and last the ties.
 //!
 //! The opening depends on nothing but the auction, so it also decides ties.
 
@@ -17,6 +17,8 @@ crate::settings! {
     most_bids_for_early_proof: usize = 400,
     most_entries_for_early_proof: usize = 20_000,
     early_proof_steps: u64 = 10_000_000,
+    /// In a smaller auction the first allocation is found in less time than it takes to start a thread for the prices.
+    least_entries_for_two_threads: usize = 20_000,
     /// In a larger auction a short search achieves nothing.
     most_bids_for_opening_search: usize = 20_000,
     /// Settling ties gets so many steps, and so many times those of the solve.
@@ -84,20 +86,25 @@ fn search<F: Form>(
     let meter = &mut budget.meter();
     // The start is kept out of `opening`, which must depend on the auction alone.
     let mut opening = standing.clone();
-    let Some(first) = standing.auction.greedy(budget) else {
-        standing.tighten(standing.value);
-        return Ok(());
+    let auction = standing.auction;
+    let first_allocation = || {
+        let Some(first) = auction.greedy(budget) else {
+            standing.tighten(standing.value);
+            return false;
+        };
+        opening.offer(&first);
+        standing.offer(&options.start);
+        standing.offer(&opening.winners);
+        // Prices of 0 may prove it, as they do wherever any allocation is as good as another.
+        options.settle_ties || !(standing.is_optimal() && standing.is_found)
     };
-    opening.offer(&first);
-    standing.offer(&options.start);
-    standing.offer(&opening.winners);
-    if standing.is_optimal() && standing.is_found && !options.settle_ties {
-        // Prices of 0 prove it, as they do wherever any allocation is as good as another.
-        return Ok(());
-    }
-    budget.check()?;
-
-    let (pricer, guide) = price(&mut opening, meter);
+    // Neither needs the other, and the search needs both.
+    let at_once = options.threads > 1 && auction.n_entries() >= SETTINGS.least_entries_for_two_threads;
+    let priced =
+        crew::side_by_side(budget, at_once, first_allocation, |budget| price(auction, &mut budget.meter()));
+    let Some((pricer, guide)) = priced else { return budget.check() };
+    opening.tighten(pricer.best().0);
+    opening.offer(pricer.winners());
     standing.catch_up(&opening);
     outcome.prices = pricer.best().1.to_vec();
     let guide = guide?;
@@ -142,8 +149,7 @@ fn is_worth_opening<F: Form>(opening: &Standing<F>, options: &Options) -> bool {
 }
 
 /// The first prices, and a guide from them unless the budget ends.
-fn price<F: Form>(opening: &mut Standing<F>, meter: &mut Meter) -> (F::Pricer, Result<F::Guide, Stop>) {
-    let auction = opening.auction;
+fn price<F: Form>(auction: F, meter: &mut Meter) -> (F::Pricer, Result<F::Guide, Stop>) {
     let mut pricer = auction.pricer();
     let mut priced = meter.limited(F::STEPS_BEFORE_SEARCH, |meter| pricer.approximate(meter));
     let mut guide = priced.map(|()| auction.guide(&pricer));
@@ -153,8 +159,6 @@ fn price<F: Form>(opening: &mut Standing<F>, meter: &mut Meter) -> (F::Pricer, R
             guide = priced.map(|()| auction.guide(&pricer));
         }
     }
-    opening.tighten(pricer.best().0);
-    opening.offer(pricer.winners());
     (pricer, priced.and(guide))
 }
 

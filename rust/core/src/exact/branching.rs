@@ -220,6 +220,11 @@ impl<R: Rules> Branching<R> {
         Some(other)
     }
 
+    #[cfg(test)]
+    pub fn is_at_basis_of_last_branch(&self) -> bool {
+        self.path.last().is_some_and(|branch| self.node.lp.is_at(&branch.mark))
+    }
+
     /// Searches until the meter's quota is used. Returns whether the tree is exhausted.
     pub fn advance(
         &mut self,

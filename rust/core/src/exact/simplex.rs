@@ -292,6 +292,12 @@ impl Simplex {
         Mark { basis: self.basis.clone(), norms: self.norms.clone(), x, reduced, factors: self.factors.age() }
     }
 
+    #[cfg(test)]
+    pub fn is_at(&self, mark: &Mark) -> bool {
+        let sorted = |basis: &[u32]| basis.iter().copied().collect::<std::collections::BTreeSet<_>>();
+        sorted(&self.basis) == sorted(&mark.basis)
+    }
+
     /// The rows must be as they were. Marks made after this one lapse.
     pub fn return_to(&mut self, mark: &mut Mark, meter: &mut Meter) -> Result<(), Stop> {
         self.basis.iter().for_each(|&variable| self.is_basic[variable as usize] = false);

@@ -127,6 +127,26 @@ fn a_tree_that_is_split_again_and_again_misses_nothing() {
     assert!(splits > 1000, "{splits}");
 }
 
+/// The basis of the node at which the tree was split may be many pivots away.
+#[test]
+fn a_subtree_that_is_given_away_starts_from_the_basis_at_its_branch() {
+    let mut splits = 0;
+    for seed in 0..300 {
+        let (auction, budget) = (hard_auction(seed), Budget::unlimited());
+        let meter = &mut budget.meter();
+        let mut tree = <LpTree as Tree>::new(&auction, meter).unwrap();
+        let mut record = Record { winners: Vec::new(), value: 0.0, target: 1e-9, step: 1e-9 };
+        while !meter.limited(3000, |meter| tree.advance(&auction, &mut record, meter)).unwrap() {
+            if let Some(mut part) = tree.split(&auction, record.target) {
+                meter.limited(0, |meter| part.advance(&auction, &mut record, meter)).unwrap();
+                assert!(part.is_at_basis_of_last_branch(), "seed {seed}");
+                splits += 1;
+            }
+        }
+    }
+    assert!(splits > 50, "{splits}");
+}
+
 #[test]
 fn a_series_proves_each_set_of_values_also_after_giving_up() {
     for seed in 0..1000 {

@@ -143,6 +143,28 @@ fn message_passing_closes_most_of_the_gap() {
     }
 }
 
+/// Values this far below the scale are never pushed out as hopeless, so the last beliefs alone must choose.
+#[test]
+fn undecided_bids_are_taken_by_falling_belief() {
+    let auction = Auction::from_bundles(&[vec![0], vec![0], vec![0]], vec![1.0, 3.0, 2.0]).unwrap();
+    let (messages, budget) = (Messages { steps: 0, noise: 0.0 }, Budget::unlimited());
+    let winners =
+        pass_messages(&auction, &[0.0], 1e4, messages, 0, &mut Random::seed_from_u64(0), &mut budget.meter());
+    assert_eq!(winners.unwrap(), [BidId(1)]);
+}
+
+#[test]
+fn a_flip_is_charged_for_the_goods_of_a_long_bundle() {
+    let singles = (0..200).map(|good| vec![good]);
+    let bundles: Vec<Vec<u32>> = [(200..5200).collect()].into_iter().chain(singles).collect();
+    let auction = Auction::from_bundles(&bundles, vec![1.0; bundles.len()]).unwrap();
+    let mut state = State::new(&auction, std::iter::empty(), &mut Budget::unlimited().meter()).unwrap();
+    state.reset(vec![1; bundles.len()], &[]);
+    let before = state.steps;
+    state.force(0);
+    assert!(state.steps - before > 4000, "{}", state.steps - before);
+}
+
 #[test]
 fn leaning_keeps_more_of_the_start() {
     let (auction, random) = (uniform(1500, 400, 3, 0), &mut Random::seed_from_u64(0));

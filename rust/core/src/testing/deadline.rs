@@ -2,12 +2,14 @@
 //! auction. Work is counted, not timed.
 
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
 
 use super::auctions::{extreme_shapes, grain_of};
 use super::longest_stretch;
+use super::work::{Stretch, stretches_of_workers};
 use crate::anytime::{self, Reprover};
 use crate::exact::{Goal, Prover, vertex};
 use crate::greedy::{Key, greedy};
@@ -28,7 +30,22 @@ static SHAPES: LazyLock<Vec<(&str, Auction)>> = LazyLock::new(|| extreme_shapes(
 /// Runs `method` with a budget of so many `steps`, on an input of `size` entries.
 pub fn assert_punctual(name: &str, size: usize, steps: u64, method: impl FnOnce(&Budget)) {
     let budget = Budget::new(Some(Duration::from_nanos(steps)), None).in_steps();
-    let ((), stretch) = longest_stretch(|| method(&budget));
+    assert_short(name, size, longest_stretch(|| method(&budget)).1);
+}
+
+/// Runs `method` on the wall clock, and interrupts it when it asks for the tenth time. Returns the number of workers.
+///
+/// Timing decides where the interrupt lands, but what is asserted holds wherever it does.
+pub fn assert_punctual_on_threads(name: &str, size: usize, method: impl FnOnce(&Budget)) -> usize {
+    let polls = AtomicUsize::new(0);
+    let interrupts = || polls.fetch_add(1, Relaxed) >= 9;
+    assert_short(name, size, longest_stretch(|| method(&Budget::unlimited().interrupted_by(&interrupts))).1);
+    let workers = stretches_of_workers();
+    workers.iter().for_each(|&stretch| assert_short(&format!("a worker of {name}"), size, stretch));
+    workers.len()
+}
+
+fn assert_short(name: &str, size: usize, stretch: Stretch) {
     for work in [stretch.longest, stretch.after_stop.unwrap_or_default()] {
         let is_short = work.entries <= PASSES * size as u64 + ALLOWANCE
             && work.steps <= STEPS_AN_ENTRY * size as u64 + ALLOWANCE;
@@ -125,6 +142,17 @@ fn the_whole_solver_is_punctual() {
             anytime::solve(auction, &anytime::Options::default(), budget, |_| true).unwrap();
         });
     }
+}
+
+#[test]
+fn the_whole_solver_is_punctual_on_real_threads() {
+    let (options, mut workers) = (anytime::Options { threads: 2, ..Default::default() }, 0);
+    for (shape, auction) in SHAPES.iter() {
+        workers += assert_punctual_on_threads(shape, size_of(auction), |budget| {
+            anytime::solve(auction, &options, budget, |_| true).unwrap();
+        });
+    }
+    assert!(workers >= SHAPES.len(), "{workers}");
 }
 
 const ROUNDS: rounding::Options = rounding::Options { rounds: u64::MAX, lambda: None, repair: true, seed: 0 };

@@ -2,7 +2,7 @@
 
 use rand::SeedableRng;
 
-use super::deadline::assert_punctual;
+use super::deadline::{assert_punctual, assert_punctual_on_threads};
 use super::markets::Market;
 use crate::anytime::{Options, solve_rows};
 use crate::exact::Goal;
@@ -106,4 +106,16 @@ fn the_proof_and_the_whole_solver_among_rows_are_punctual() {
             _ = solve_rows(rows.clone(), &Options::default(), budget, |_| true).unwrap()
         });
     });
+}
+
+#[test]
+fn the_solver_among_rows_is_punctual_on_real_threads() {
+    let (options, mut workers) = (Options { threads: 2, ..Default::default() }, 0);
+    for (shape, rows) in extreme_shapes() {
+        workers +=
+            assert_punctual_on_threads(shape, rows.n_entries() + rows.n_bids() + rows.n_rows(), |budget| {
+                solve_rows(rows, &options, budget, |_| true).unwrap();
+            });
+    }
+    assert!(workers >= 4, "{workers}");
 }

@@ -3,7 +3,8 @@
 //! The steps that a loop charges cannot reveal a loop that charges nothing. So in tests the containers also count
 //! the entries that they hand out. That count errs upwards: a list counts in full even if only its length is read.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::sync::{Arc, Mutex};
 
 /// An amount of work, by two measures.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -30,6 +31,7 @@ thread_local! {
     static AT_LAST_LOOK: Cell<Work> = const { Cell::new(NONE) };
     static AT_FIRST_STOP: Cell<Option<Work>> = const { Cell::new(None) };
     static LONGEST: Cell<Work> = const { Cell::new(NONE) };
+    static OF_WORKERS: RefCell<Arc<Mutex<Vec<Stretch>>>> = RefCell::default();
 }
 
 const NONE: Work = Work { entries: 0, steps: 0 };
@@ -47,6 +49,21 @@ pub fn longest_stretch<T>(work: impl FnOnce() -> T) -> (T, Stretch) {
         outcome,
         Stretch { longest: LONGEST.get(), after_stop: AT_FIRST_STOP.get().map(since), total: since(NONE) },
     )
+}
+
+/// Wraps the work for another thread, so that this thread gets its measurement from [`stretches_of_workers`].
+pub fn counted_here<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
+    let stretches = OF_WORKERS.with_borrow(Arc::clone);
+    move || {
+        let (outcome, stretch) = longest_stretch(work);
+        stretches.lock().unwrap().push(stretch);
+        outcome
+    }
+}
+
+/// One for each worker that this thread has started since the last call, and that has ended.
+pub fn stretches_of_workers() -> Vec<Stretch> {
+    std::mem::take(&mut OF_WORKERS.take().lock().unwrap())
 }
 
 /// Runs `check` without counting its entries. It is for invariant checks, which a release build leaves out.

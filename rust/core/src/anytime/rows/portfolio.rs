@@ -9,7 +9,7 @@ use crate::anytime::standing::Standing;
 use crate::model::budget::Meter;
 use crate::model::grain::Grain;
 use crate::search::rows::{
-    Order, RowEpisode, RowGuide, Walk, dive, propagation_steps, regions, search_behind,
+    Order, RowEpisode, RowGuide, Walk, dive, is_dived_at_first, propagation_steps, regions, search_behind,
 };
 use crate::{BidId, Random, Rows};
 
@@ -163,14 +163,19 @@ impl<'a> Portfolio<&'a Rows> for Allocations {
     /// The method that is furthest behind its share.
     fn next(&mut self, standing: &Standing<&Rows>, guide: &RowGuide, steps: u64) -> (Job, u64) {
         let weights: Vec<_> = (0..METHODS.len()).map(|number| self.weight(number, standing, guide)).collect();
+        let dive = METHODS.iter().position(|&method| method == Dive).unwrap_or(0);
+        let mut is_untried = weights[dive] > 0.0 && self.accounts[dive].charged == 0.0;
+        // The dive that failed in the opening counts as a turn. Only under limits does it pay to repeat it with prices.
+        if is_untried && is_dived_at_first(guide.rows) && guide.rows.auxiliaries().is_none() {
+            self.accounts[dive].charge(steps, weights[dive]);
+            is_untried = false;
+        }
         let due = |&number: &usize| self.accounts[number].charged + 0.5 * steps as f64 / weights[number];
         // While there is no allocation, the dive from the worst bids is tried once. It comes first if it is sure to be
         // quicker than an episode, and otherwise second, since an episode finds far better allocations.
         let is_its_turn = propagation_steps(guide.rows) <= steps
             || self.accounts.iter().any(|account| account.charged > 0.0);
-        let is_untried = |number: usize| weights[number] > 0.0 && self.accounts[number].charged == 0.0;
-        let first_dive =
-            METHODS.iter().position(|&method| method == Dive).filter(|&dive| is_its_turn && is_untried(dive));
+        let first_dive = (is_untried && is_its_turn).then_some(dive);
         let number = first_dive.or((0..METHODS.len()).min_by(|a, b| due(a).total_cmp(&due(b)))).unwrap_or(0);
         self.accounts[number].charge(steps, weights[number]);
         let Recipe { reach, heat } = self.recipes[number];

@@ -17,9 +17,11 @@ crate::settings! {
     /// Before there are prices, a repair gets so many steps for each entry, within this range.
     steps_an_entry: u64 = 100,
     steps_within: (u64, u64) = (50_000, 5_000_000),
+    /// Without limits and quantities, the first episode with prices does far more in the same time.
+    most_steps_for_plain_rows: u64 = 500_000,
     /// Fix-and-propagate gets so many steps for each entry.
     propagation_steps_an_entry: u64 = 200,
-    /// Larger rows would keep the prices waiting. Beyond the first size they get only the plain greedy before those, and
+    /// Larger rows would keep the search waiting. Beyond the first size they get only the plain greedy before it, and
     /// beyond the second no presolve and no fix-and-propagate.
     most_entries_before_prices: usize = 500_000,
     most_entries_for_presolve: usize = 150_000,
@@ -42,12 +44,17 @@ pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Option<Vec<Bid
         return Ok(Some(assignment.columns()));
     }
     let (least, most) = SETTINGS.steps_within;
+    let most = if rows.auxiliaries().is_none() && rows.columns.items().iter().all(|entry| entry.1 == 1) {
+        SETTINGS.most_steps_for_plain_rows
+    } else {
+        most
+    };
     let steps = (SETTINGS.steps_an_entry * rows.n_entries() as u64).clamp(least, most);
     let repair =
         &mut FirstRepair { steps, usual_gain: rows.typical_amount(), random: Random::seed_from_u64(0) };
     let mut assignment = with_shares_as_caps(best_greedy(assignment, meter)?, repair, meter)?;
     if !repair.run(&mut assignment, Totals::Free, meter)? {
-        if rows.n_entries() > SETTINGS.most_entries_for_presolve {
+        if !is_dived_at_first(rows) {
             return Ok(Some(Vec::new()));
         }
         if Remainder::new(rows, rows.bids().collect(), Vec::new(), meter)?.is_none() {
@@ -61,6 +68,11 @@ pub fn first_allocation(rows: &Rows, meter: &mut Meter) -> Result<Option<Vec<Bid
     // A stop leaves an allocation, which is all that the caller needs.
     _ = polish(&mut assignment, meter);
     Ok(Some(assignment.columns()))
+}
+
+/// Whether [`first_allocation`] goes on to a dive from the worst bids when its greedy fails.
+pub fn is_dived_at_first(rows: &Rows) -> bool {
+    rows.n_entries() <= SETTINGS.most_entries_for_presolve
 }
 
 /// Feasibility Jump, before there are prices.

@@ -20,7 +20,7 @@ mod switches;
 mod tests;
 
 pub use episode::{RowEpisode, Walk};
-pub use feasibility::{Order, dive, first_allocation, propagation_steps};
+pub use feasibility::{Order, dive, first_allocation, is_dived_at_first, propagation_steps};
 pub use guide::RowGuide;
 pub use switches::search_behind;
 

@@ -19,6 +19,7 @@ __all__ = [
     "MAX_DECLARED_GOODS",
     "MAX_ENTRIES",
     "MAX_UNITS",
+    "SOURCE_DIGEST",
     "VERSION",
     "Coded",
     "Discounts",
@@ -36,6 +37,7 @@ __all__ = [
     "Step",
     "Table",
     "anytime",
+    "bestimp",
     "critical_values",
     "exchange_search",
     "flip_freely",
@@ -49,10 +51,12 @@ __all__ = [
     "select_cells",
     "split_cells",
     "split_table",
+    "squareimp",
     "write_text",
 ]
 
 VERSION: str
+SOURCE_DIGEST: str
 MAX_BIDS: int
 MAX_UNITS: int
 MAX_ENTRIES: int
@@ -100,6 +104,7 @@ class Solved:
 class Filled:
     winners: _Ints
     stop: str | None
+    seconds: float
 
 @final
 class Step:
@@ -114,6 +119,7 @@ class Exchanged:
     stop: str | None
     exchanges: int
     trace: list[Step]
+    seconds: float
 
 @final
 class Rounded:
@@ -121,6 +127,7 @@ class Rounded:
     stop: str | None
     lam: float
     feasible_rounds: int
+    seconds: float
 
 @final
 class Parsed:
@@ -186,6 +193,8 @@ def flip_freely(rows: Program, winners: _Ints, candidates: _Ints) -> _Ints: ...
 def critical_values(problem: Problem) -> _Floats: ...
 def greedy(problem: Problem | Program, number: int, limits: Limits) -> Filled: ...
 def exchange_search(problem: Problem | Program, search: Search, start: _Ints | None, limits: Limits) -> Exchanged: ...
+def squareimp(problem: Problem, start: _Ints | None, trace: bool, limits: Limits) -> Exchanged: ...
+def bestimp(problem: Problem, start: _Ints | None, trace: bool, limits: Limits) -> Exchanged: ...
 def round_shares(problem: Problem | Program, shares: _Floats, rounding: Rounding, limits: Limits) -> Rounded: ...
 def rising_prices(rows: Program, limits: Limits) -> Filled: ...
 def search_trap(trap: Trap, limits: Limits) -> Problem: ...

@@ -1,6 +1,6 @@
 """The algorithms by name. To add one, write its file and list it in ALGORITHMS."""
 
-from misdir.algorithms import auto, exchange, greedy, optimal, randround, rising_prices
+from misdir.algorithms import auto, claws, exchange, greedy, optimal, randround, rising_prices
 from misdir.algorithms.algorithm import Algorithm
 
 ALGORITHMS: dict[str, Algorithm] = {
@@ -11,6 +11,8 @@ ALGORITHMS: dict[str, Algorithm] = {
     "greedy-prices": Algorithm.for_supplies(rising_prices.run),
     "misdirect": Algorithm.for_supplies(exchange.misdirect),
     "misdirect-nogreed": Algorithm.for_supplies(exchange.misdirect_nogreed),
+    "squareimp": Algorithm(claws.squareimp),
+    "bestimp": Algorithm(claws.bestimp),
     "randround": Algorithm.for_supplies(randround.run),
     "optimal": Algorithm(optimal.run, on_rows=optimal.on_rows),
 }

@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike
 
 from misdir import _core
 from misdir.algorithms.algorithm import Budget, Limits, Outcome, start_allocation, start_packing
-from misdir.errors import InputError
+from misdir.errors import InputError, unknown
 from misdir.model import checks
 from misdir.model.checks import Ints
 from misdir.model.result import Exchange
 from misdir.program.program import Program
+
+SCANS = ("pruned", "literal")
 
 
 class Search(NamedTuple):
@@ -20,6 +22,7 @@ class Search(NamedTuple):
     k: int | None = None
     """None for Misdirect-noGreed."""
     trace: bool = False
+    is_literal: bool = False
 
 
 def misdirect(
@@ -32,10 +35,10 @@ def misdirect(
     start: ArrayLike | None = None,
     trace: bool = False,
     max_iterations: int | None = None,
+    scan: str = "pruned",
 ) -> Outcome:
-    return _search(
-        problem, Search(ell, alpha, checks.whole("k", k, 1), bool(trace)), start, budget.limits(max_iterations)
-    )
+    search = Search(ell, alpha, checks.whole("k", k, 1), bool(trace), _is_literal(scan, problem))
+    return _search(problem, search, start, budget.limits(max_iterations))
 
 
 def misdirect_nogreed(
@@ -47,16 +50,29 @@ def misdirect_nogreed(
     start: ArrayLike | None = None,
     trace: bool = False,
     max_iterations: int | None = None,
+    scan: str = "pruned",
 ) -> Outcome:
-    return _search(problem, Search(ell, alpha, None, bool(trace)), start, budget.limits(max_iterations))
+    search = Search(ell, alpha, None, bool(trace), _is_literal(scan, problem))
+    return _search(problem, search, start, budget.limits(max_iterations))
+
+
+def _is_literal(scan: object, problem: _core.Problem | Program) -> bool:
+    if not isinstance(scan, str) or scan not in SCANS:
+        raise unknown("scan", scan, SCANS)
+    if scan == "literal" and not isinstance(problem, _core.Problem):
+        raise InputError("the literal scan is for single goods, as in the paper; this auction has quantities or limits")
+    return scan == "literal"
 
 
 def _search(problem: _core.Problem | Program, search: Search, start: ArrayLike | None, limits: Limits) -> Outcome:
     search = search._replace(ell=checks.whole("ell", search.ell, 1), alpha=checks.real("alpha", search.alpha, 1))
-    found = _core.exchange_search(problem, search, _start(problem, start), limits)
+    return outcome_of(_core.exchange_search(problem, search, _start(problem, start), limits), search.trace)
+
+
+def outcome_of(found: _core.Exchanged, trace: bool) -> Outcome:
     steps = [Exchange(step.entered, step.evicted, step.value, step.objective) for step in found.trace]
-    status, details = found.stop or "local_optimum", {"exchanges": found.exchanges}
-    return Outcome(found.winners, status, trace=steps if search.trace else None, details=details)
+    status, details = found.stop or "local_optimum", {"exchanges": found.exchanges, "algorithm_seconds": found.seconds}
+    return Outcome(found.winners, status, trace=steps if trace else None, details=details)
 
 
 def _start(problem: _core.Problem | Program, start: ArrayLike | None) -> Ints | None:

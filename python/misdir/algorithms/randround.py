@@ -32,12 +32,11 @@ def run(
         # With nothing to round, one round still takes the bids that always win, and repairs.
         once = Rounding(rounds=1, lam=1, repair=bool(repair), seed=0)
         return Outcome(_core.round_shares(problem, np.zeros(rows.n_columns), once, Limits()).winners, "time_limit")
-    before = budget.elapsed
     rounding = Rounding(rounds, lam, bool(repair), budget.seed)
     found = _core.round_shares(problem, relaxation.shares, rounding, budget.limits())
     details = {
         "lp_seconds": relaxation.seconds,
-        "rounding_seconds": budget.elapsed - before,
+        "rounding_seconds": found.seconds,
         "lam": found.lam,
         "feasible_rounds": found.feasible_rounds,
     }

@@ -7,4 +7,4 @@ from misdir.program.program import Program
 
 def run(problem: _core.Problem | Program, budget: Budget) -> Outcome:
     filled = _core.rising_prices(as_rows(problem), budget.limits())
-    return Outcome(filled.winners, filled.stop or "feasible")
+    return Outcome(filled.winners, filled.stop or "feasible", details={"algorithm_seconds": filled.seconds})

@@ -9,7 +9,7 @@ GROUPS = {
     "Limits": "max_winners force forbid limits",
     "Payments and output": "payments counterfactual total_time_limit as_json output report to minimise",
     "The search": "time_limit threads seed gap max_iterations algorithm",
-    "The paper's algorithms": "ell alpha k repair",
+    "The paper's algorithms": "ell alpha k scan repair",
     "Reading: the file": "format encoding sheet separator decimal problem",
     "Reading: columns": (
         "layout header_row bidder_column value_column unit_price_column "

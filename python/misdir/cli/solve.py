@@ -35,6 +35,9 @@ def solve(
     ell: Annotated[int | None, typer.Option(help="The most bids in one exchange.")] = None,
     alpha: Annotated[float | None, typer.Option(help="The exponent of the misdirected objective.")] = None,
     k: Annotated[int | None, typer.Option("--k", help="The scaling factor of misdirect.")] = None,
+    scan: Annotated[
+        str | None, typer.Option(metavar="pruned|literal", help="literal looks at all sets of bids, as the paper does.")
+    ] = None,
     repair: Annotated[bool, typer.Option("--repair", help="Let randround repair clashing rounds.")] = False,
     payments: Annotated[str | None, typer.Option(help=", ".join(RULES))] = None,
     counterfactual: Annotated[
@@ -67,7 +70,7 @@ def solve(
     if counterfactual == "zeroed" and not payments:
         raise InputError("--counterfactual is for --payments vcg or core")
     check_counterfactual(counterfactual, payments or "pay-as-bid", auction)
-    options |= given(gap=gap, max_iterations=max_iterations, ell=ell, alpha=alpha, k=k, repair=repair)
+    options |= given(gap=gap, max_iterations=max_iterations, ell=ell, alpha=alpha, k=k, scan=scan, repair=repair)
     # On a terminal the reading is worth seeing during a long solve. Elsewhere a bad option gives one message alone.
     is_watched, bill = sys.stderr.isatty(), None
     if is_watched:

@@ -25,8 +25,8 @@ mod _core {
     use crate::discounts::Discounts;
     #[pymodule_export]
     use crate::paper::{
-        Exchanged, Filled, Rounded, Step, critical_values, exchange_search, greedy, rising_prices,
-        round_shares, search_trap,
+        Exchanged, Filled, Rounded, Step, bestimp, critical_values, exchange_search, greedy, rising_prices,
+        round_shares, search_trap, squareimp,
     };
     #[pymodule_export]
     use crate::table::{
@@ -39,6 +39,8 @@ mod _core {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const SOURCE_DIGEST: &str = env!("MISDIR_SOURCE_DIGEST");
     #[pymodule_export]
     const MAX_UNITS: u64 = misdir_core::limits::MAX_UNITS;
     #[pymodule_export]

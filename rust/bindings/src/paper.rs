@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use crate::auction::Problem;
 use crate::rows::{Open, Stated, StatedRows};
-use crate::run::{Array, Limits, Owned, bid_ids, positions, refuse, status, within};
+use crate::run::{Array, Limits, Owned, bid_ids, positions, refuse, status, timed_within, within};
 
 /// Works on what is left once the forced bids have won.
 fn on_open<T: Send>(
@@ -15,20 +15,21 @@ fn on_open<T: Send>(
     rows: &StatedRows,
     limits: Limits,
     work: impl FnOnce(Open, &Budget) -> Result<T, Error> + Send,
-) -> PyResult<T> {
+) -> PyResult<(T, f64)> {
     let parts = rows.parts()?;
-    within(py, limits, |budget| work(parts.open()?, budget))?.map_err(refuse)
+    timed_within(py, limits, |budget| work(parts.open()?, budget))
 }
 
 #[pyclass(frozen, get_all, module = "misdir._core")]
 pub struct Filled {
     winners: Owned<i64>,
     stop: Option<&'static str>,
+    seconds: f64,
 }
 
 impl Filled {
-    fn new(py: Python, (winners, stop): (Vec<BidId>, Option<Stop>)) -> Self {
-        Self { winners: positions(py, &winners).unbind(), stop: status(stop) }
+    fn new(py: Python, ((winners, stop), seconds): ((Vec<BidId>, Option<Stop>), f64)) -> Self {
+        Self { winners: positions(py, &winners).unbind(), stop: status(stop), seconds }
     }
 }
 
@@ -38,9 +39,10 @@ pub fn greedy(py: Python, problem: Stated, number: u8, limits: Limits) -> PyResu
     let found = match problem {
         Stated::Packing(problem) => {
             let auction = &problem.get().0;
-            let (packing, stop) =
-                within(py, limits, |budget| misdir_core::greedy::greedy(auction, key, budget))?;
-            (packing.winners(), stop)
+            timed_within(py, limits, |budget| {
+                let (packing, stop) = misdir_core::greedy::greedy(auction, key, budget);
+                Ok((packing.winners(), stop))
+            })?
         }
         Stated::Rows(rows) => on_open(py, &rows, limits, |open, budget| {
             multi_unit::greedy(&open.rows, key, budget)
@@ -71,6 +73,8 @@ pub struct Search {
     /// Misdirect-noGreed has none.
     k: Option<u64>,
     trace: bool,
+    /// Only for set packing.
+    is_literal: bool,
 }
 
 #[pyclass(frozen, get_all, module = "misdir._core")]
@@ -88,6 +92,26 @@ pub struct Exchanged {
     stop: Option<&'static str>,
     exchanges: u64,
     trace: Vec<Step>,
+    seconds: f64,
+}
+
+impl Exchanged {
+    fn new(py: Python, (outcome, seconds): (exchange::Outcome, f64)) -> Self {
+        let numbers = |bids: &[BidId]| bids.iter().map(|bid| bid.0).collect();
+        let trace = outcome.trace.iter().map(|step| Step {
+            entered: numbers(&step.entered),
+            evicted: numbers(&step.evicted),
+            value: step.value,
+            objective: step.objective,
+        });
+        Self {
+            winners: positions(py, &outcome.winners).unbind(),
+            stop: status(outcome.stop),
+            exchanges: outcome.exchanges,
+            trace: trace.collect(),
+            seconds,
+        }
+    }
 }
 
 #[pyfunction]
@@ -98,17 +122,17 @@ pub fn exchange_search(
     start: Option<PyReadonlyArray1<i64>>,
     limits: Limits,
 ) -> PyResult<Exchanged> {
-    let Search { ell, alpha, k, trace } = search;
+    let Search { ell, alpha, k, trace, is_literal } = search;
     let options = exchange::Options { ell, alpha, trace };
     let start = start.as_ref().map(bid_ids).transpose()?;
     let outcome = match problem {
         Stated::Packing(problem) => {
             let auction = &problem.get().0;
-            within(py, limits, |budget| match k {
-                Some(k) => exchange::misdirect(auction, &options, k, start.as_deref(), budget),
-                None => exchange::misdirect_nogreed(auction, &options, &start.unwrap_or_default(), budget),
+            let scan = if is_literal { exchange::Scan::Literal } else { exchange::Scan::Pruned };
+            timed_within(py, limits, |budget| match k {
+                Some(k) => scan.misdirect(auction, &options, k, start.as_deref(), budget),
+                None => scan.misdirect_nogreed(auction, &options, &start.unwrap_or_default(), budget),
             })?
-            .map_err(refuse)?
         }
         Stated::Rows(rows) => on_open(py, &rows, limits, |Open { rows, numbering }, budget| {
             let start = start.map(|start| numbering.among_open(&start));
@@ -122,19 +146,34 @@ pub fn exchange_search(
             Ok(exchange::Outcome { winners: numbering.lift(&outcome.winners), ..outcome })
         })?,
     };
-    let numbers = |bids: &[BidId]| bids.iter().map(|bid| bid.0).collect();
-    let trace = outcome.trace.iter().map(|step| Step {
-        entered: numbers(&step.entered),
-        evicted: numbers(&step.evicted),
-        value: step.value,
-        objective: step.objective,
-    });
-    Ok(Exchanged {
-        winners: positions(py, &outcome.winners).unbind(),
-        stop: status(outcome.stop),
-        exchanges: outcome.exchanges,
-        trace: trace.collect(),
-    })
+    Ok(Exchanged::new(py, outcome))
+}
+
+#[pyfunction]
+pub fn squareimp(
+    py: Python,
+    problem: &Problem,
+    start: Option<PyReadonlyArray1<i64>>,
+    trace: bool,
+    limits: Limits,
+) -> PyResult<Exchanged> {
+    let start = start.as_ref().map(bid_ids).transpose()?.unwrap_or_default();
+    let outcome = timed_within(py, limits, |budget| exchange::squareimp(&problem.0, &start, trace, budget))?;
+    Ok(Exchanged::new(py, outcome))
+}
+
+#[pyfunction]
+pub fn bestimp(
+    py: Python,
+    problem: &Problem,
+    start: Option<PyReadonlyArray1<i64>>,
+    trace: bool,
+    limits: Limits,
+) -> PyResult<Exchanged> {
+    let start = start.as_ref().map(bid_ids).transpose()?;
+    let outcome =
+        timed_within(py, limits, |budget| exchange::bestimp(&problem.0, start.as_deref(), trace, budget))?;
+    Ok(Exchanged::new(py, outcome))
 }
 
 #[derive(FromPyObject)]
@@ -151,6 +190,7 @@ pub struct Rounded {
     stop: Option<&'static str>,
     lam: f64,
     feasible_rounds: u64,
+    seconds: f64,
 }
 
 #[pyfunction]
@@ -163,11 +203,10 @@ pub fn round_shares(
 ) -> PyResult<Rounded> {
     let Rounding { rounds, lam, repair, seed } = rounding;
     let (shares, options) = (shares.to_vec()?, rounding::Options { rounds, lambda: lam, repair, seed });
-    let outcome = match problem {
+    let (outcome, seconds) = match problem {
         Stated::Packing(problem) => {
             let auction = &problem.get().0;
-            within(py, limits, |budget| rounding::round(auction, &shares, &options, budget))?
-                .map_err(refuse)?
+            timed_within(py, limits, |budget| rounding::round(auction, &shares, &options, budget))?
         }
         Stated::Rows(rows) => on_open(py, &rows, limits, |Open { rows, numbering }, budget| {
             let shares: Vec<_> =
@@ -181,6 +220,7 @@ pub fn round_shares(
         stop: status(outcome.stop),
         lam: outcome.lambda,
         feasible_rounds: outcome.feasible_rounds,
+        seconds,
     })
 }
 

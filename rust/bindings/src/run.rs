@@ -1,7 +1,7 @@
 //! Runs core code without the GIL, and turns its results into Python's.
 
 use std::sync::OnceLock;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use misdir_core::{BidId, Budget, Error, Stop};
 use numpy::{PyArray1, PyReadonlyArray1};
@@ -44,6 +44,19 @@ pub fn within<T: Send>(py: Python, limits: Limits, work: impl FnOnce(&Budget) ->
         Some(error) if !error.is_instance_of::<PyKeyboardInterrupt>(py) => Err(error),
         _ => Ok(outcome),
     }
+}
+
+/// The same, and also the seconds that the work took. They leave out the call from Python and all conversions.
+pub fn timed_within<T: Send>(
+    py: Python,
+    limits: Limits,
+    work: impl FnOnce(&Budget) -> Result<T, Error> + Send,
+) -> PyResult<(T, f64)> {
+    let timed = |budget: &Budget| {
+        let started = Instant::now();
+        work(budget).map(|outcome| (outcome, started.elapsed().as_secs_f64()))
+    };
+    within(py, limits, timed)?.map_err(refuse)
 }
 
 /// The status of a search that was cut short.

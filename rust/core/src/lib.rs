@@ -12,6 +12,8 @@
 //! ```
 
 pub mod anytime;
+#[doc(hidden)]
+pub mod benchmarks;
 mod exact;
 mod model;
 mod paper;

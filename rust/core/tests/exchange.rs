@@ -1,9 +1,9 @@
-//! The pruned search against a literal enumeration of all exchanges.
+//! Both scans against a literal enumeration of all exchanges.
 
 mod common;
 
 use common::{auctions, for_each_packing, optimum, overlap, seeded};
-use misdir_core::exchange::{Options, Outcome, misdirect, misdirect_nogreed};
+use misdir_core::exchange::{Options, Outcome, Scan, misdirect_nogreed};
 use misdir_core::greedy::{Key, greedy};
 use misdir_core::{Auction, BidId, Budget, Packing, Stop};
 use proptest::prelude::*;
@@ -15,7 +15,13 @@ fn greedy_winners(auction: &Auction, key: Key) -> Vec<BidId> {
 }
 
 /// The search's outcome, its start and the weights of its objective, straight from the definitions.
-fn search(auction: &Auction, ell: usize, alpha: f64, rounded: bool) -> (Outcome, Vec<BidId>, Vec<f64>) {
+fn search(
+    scan: Scan,
+    auction: &Auction,
+    ell: usize,
+    alpha: f64,
+    rounded: bool,
+) -> (Outcome, Vec<BidId>, Vec<f64>) {
     let (options, budget) = (Options { ell, alpha, trace: true }, Budget::unlimited());
     let powers = |scale: f64| {
         auction.values().iter().map(move |&w| if w > 0.0 { (w * scale).powf(alpha) } else { 0.0 })
@@ -24,10 +30,10 @@ fn search(auction: &Auction, ell: usize, alpha: f64, rounded: bool) -> (Outcome,
         let start = greedy_winners(auction, Key::Value);
         let weights =
             powers(K as f64 * auction.n_bids() as f64 / auction.value_of(&start)).map(f64::floor).collect();
-        (misdirect(auction, &options, K, None, &budget).unwrap(), start, weights)
+        (scan.misdirect(auction, &options, K, None, &budget).unwrap(), start, weights)
     } else {
         let start = auction.positive_bids().filter(|&bid| auction.bundle(bid).is_empty()).collect();
-        (misdirect_nogreed(auction, &options, &[], &budget).unwrap(), start, powers(1.0).collect())
+        (scan.misdirect_nogreed(auction, &options, &[], &budget).unwrap(), start, powers(1.0).collect())
     }
 }
 
@@ -35,8 +41,8 @@ fn evicted_by(auction: &Auction, set: &[BidId], winners: &[BidId]) -> Vec<BidId>
     winners.iter().copied().filter(|&winner| set.iter().any(|&bid| overlap(auction, bid, winner))).collect()
 }
 
-fn check_search(auction: &Auction, ell: usize, alpha: f64, rounded: bool) {
-    let (outcome, mut winners, weights) = search(auction, ell, alpha, rounded);
+fn check_search(scan: Scan, auction: &Auction, ell: usize, alpha: f64, rounded: bool) {
+    let (outcome, mut winners, weights) = search(scan, auction, ell, alpha, rounded);
     let weight = |bids: &[BidId]| bids.iter().map(|&bid| weights[bid]).sum::<f64>();
     assert_eq!(outcome.stop, None);
 
@@ -82,7 +88,7 @@ proptest! {
 
     #[test]
     fn ends_where_no_exchange_improves_a_crowded_schedule(auction in crowded_schedules(), ell in 3..=4usize, rounded: bool) {
-        check_search(&auction, ell, 1.05, rounded);
+        check_search(Scan::Pruned, &auction, ell, 1.05, rounded);
     }
 }
 
@@ -96,20 +102,59 @@ proptest! {
         alpha in prop::sample::select(vec![1.0, 1.05, 1.71, 2.0, 3.0]),
         rounded: bool,
     ) {
-        check_search(&auction, ell, alpha, rounded);
+        check_search(Scan::Pruned, &auction, ell, alpha, rounded);
     }
 
     #[test]
     fn guarantees_hold(auction in auctions(13)) {
         let best = optimum(&auction) * (1.0 - 1e-9);
         let d = auction.bundles().iter().map(<[_]>::len).max().unwrap_or(0).max(3) as f64;
-        let value = |rounded| auction.value_of(&search(&auction, 2, 1.71, rounded).0.winners);
+        let value = |rounded| auction.value_of(&search(Scan::Pruned, &auction, 2, 1.71, rounded).0.winners);
         assert!(value(false) * 2.0 * d / 3.0 >= best);
         assert!(value(true) * 2.0 * d / 3.0 * K as f64 / (K - 1) as f64 >= best);
         let root = (auction.n_goods().max(1) as f64).sqrt();
         for (key, ratio) in [(Key::ValuePerRootSize, root), (Key::Value, d), (Key::ValuePerSize, d)] {
             assert!(auction.value_of(&greedy_winners(&auction, key)) * ratio >= best);
         }
+    }
+}
+
+/// The exchanges of the paper's loop, with the sets in lexicographic order.
+fn transcription(auction: &Auction, ell: usize, weights: &[f64], mut winners: Vec<BidId>) -> Vec<Vec<BidId>> {
+    let weight = |bids: &[BidId]| bids.iter().map(|&bid| weights[bid]).sum::<f64>();
+    let (mut sets, mut exchanges) = (Vec::new(), Vec::new());
+    let bids: Vec<_> = auction.bids().filter(|&bid| weights[bid] > 0.0).collect();
+    for_each_packing(auction, &bids, ell, &mut Vec::new(), &mut |set| sets.push(set.to_vec()));
+    let mut improved = true;
+    while std::mem::take(&mut improved) {
+        for set in &sets {
+            let evicted = evicted_by(auction, set, &winners);
+            if !set.iter().any(|bid| winners.contains(bid)) && weight(set) > weight(&evicted) * (1.0 + 1e-12)
+            {
+                winners.retain(|winner| !evicted.contains(winner));
+                winners.extend(set);
+                exchanges.push(set.clone());
+                improved = true;
+            }
+        }
+    }
+    exchanges
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn the_literal_scan_makes_the_exchanges_of_the_papers_loop(
+        auction in auctions(24),
+        ell in 1..=4usize,
+        alpha in prop::sample::select(vec![1.0, 1.05, 1.71]),
+        rounded: bool,
+    ) {
+        check_search(Scan::Literal, &auction, ell, alpha, rounded);
+        let (outcome, start, weights) = search(Scan::Literal, &auction, ell, alpha, rounded);
+        let entered: Vec<_> = outcome.trace.into_iter().map(|step| step.entered).collect();
+        assert_eq!(entered, transcription(&auction, ell, &weights, start));
     }
 }
 

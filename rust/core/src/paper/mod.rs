@@ -4,6 +4,6 @@ pub mod critical;
 pub mod exchange;
 pub mod greedy;
 pub mod multi_unit;
-mod objective;
+pub(crate) mod objective;
 pub mod rounding;
 pub mod traps;

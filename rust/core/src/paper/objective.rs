@@ -3,7 +3,7 @@
 use crate::{BidId, Error};
 
 /// The share by which an exchange must raise w^alpha. It exceeds rounding error, so ties cannot cycle.
-const LEAST_RELATIVE_GAIN: f64 = 1e-12;
+pub(crate) const LEAST_RELATIVE_GAIN: f64 = 1e-12;
 
 /// A weight for each bid. A bid that can never win has weight 0.
 pub(crate) struct Objective {

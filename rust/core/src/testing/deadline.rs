@@ -165,6 +165,17 @@ fn the_papers_algorithms_are_punctual() {
         on_all_shapes("exchanges", 3_000_000, |auction, budget| {
             exchange::misdirect_nogreed(auction, &options, &starts(auction)[side], budget).unwrap();
         });
+        on_all_shapes("the literal scan", 3_000_000, |auction, budget| {
+            exchange::Scan::Literal
+                .misdirect_nogreed(auction, &options, &starts(auction)[side], budget)
+                .unwrap();
+        });
+        on_all_shapes("squareimp", 10_000_000, |auction, budget| {
+            exchange::squareimp(auction, &starts(auction)[side], false, budget).unwrap();
+        });
+        on_all_shapes("bestimp", 10_000_000, |auction, budget| {
+            exchange::bestimp(auction, Some(&starts(auction)[side]), false, budget).unwrap();
+        });
     }
     on_all_shapes("rounding", 3_000_000, |auction, budget| {
         rounding::round(auction, &vec![0.3; auction.n_bids()], &ROUNDS, budget).unwrap();

@@ -2,12 +2,15 @@
 //!
 //! An exchange puts up to l disjoint bids into the packing and evicts the winners that they overlap.
 //!
-//! Scan order: sweeps over the bids by position, each exchange made as soon as it is found. Sweeps for
+//! The order of the pruned scan: sweeps over the bids by position, each exchange made as soon as it is found. Sweeps for
 //! single bids repeat until one finds nothing; then comes a sweep for up to 2 bids, then 3, and so on.
 //! After any sweep that made an exchange the search goes back to single bids.
 
+mod claw_finder;
+mod claws;
 mod evictions;
 mod finder;
+mod literal;
 mod log;
 
 use crate::greedy::{Key, greedy};
@@ -15,7 +18,8 @@ use crate::model::budget::Meter;
 use crate::model::containers::touch;
 use crate::paper::objective::Objective;
 use crate::{Auction, BidId, Budget, Error, GoodId, Packing, Stop};
-use evictions::Evictions;
+pub use claws::{bestimp, squareimp};
+pub(crate) use evictions::Evictions;
 use finder::Finder;
 pub(crate) use log::Log;
 
@@ -72,6 +76,67 @@ pub struct Outcome {
     pub trace: Vec<Exchange>,
 }
 
+/// How the search looks for an improving exchange. Both end only in a local optimum, but they meet the exchanges in
+/// different orders, and so may end in different ones.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scan {
+    /// Skips the sets that a bound rules out.
+    #[default]
+    Pruned,
+    /// Looks at every set of up to l bids, as the paper does.
+    Literal,
+}
+
+impl Scan {
+    /// [`misdirect`] with this scan.
+    pub fn misdirect(
+        self,
+        auction: &Auction,
+        options: &Options,
+        k: u64,
+        start: Option<&[BidId]>,
+        budget: &Budget,
+    ) -> Result<Outcome, Error> {
+        options.check()?;
+        let start = start.map(|start| starting_packing(auction, start)).transpose()?;
+        let (greedy, stop) = greedy(auction, Key::Value, budget);
+        let greedy_value = auction.value_of(&greedy.winners());
+        let packing = start.unwrap_or(greedy);
+        if stop.is_some() {
+            return Ok(Outcome { winners: packing.winners(), stop, exchanges: 0, trace: Vec::new() });
+        }
+        let objective = Objective::rounded(auction.values(), options.alpha, k, greedy_value)?;
+        Ok(Search::run(auction, &objective, packing, options.trace, budget, |search| {
+            self.descend(search, options.ell)
+        }))
+    }
+
+    /// [`misdirect_nogreed`] with this scan.
+    pub fn misdirect_nogreed(
+        self,
+        auction: &Auction,
+        options: &Options,
+        start: &[BidId],
+        budget: &Budget,
+    ) -> Result<Outcome, Error> {
+        options.check()?;
+        let packing = starting_packing(auction, start)?;
+        let objective = Objective::power(auction.values(), options.alpha);
+        Ok(Search::run(auction, &objective, packing, options.trace, budget, |search| {
+            self.descend(search, options.ell)
+        }))
+    }
+
+    fn descend(self, search: &mut Search, ell: usize) -> Result<(), Stop> {
+        let ell = ell.min(search.auction.n_bids()).min(search.auction.n_goods());
+        match self {
+            Self::Pruned => search.descend(ell),
+            Self::Literal => search.descend_literally(ell),
+        }
+    }
+}
+
 /// Misdirect: the search on whole weights, scaled so that the Greedy-2 packing is worth k·n.
 /// It starts from that packing unless `start` is given.
 pub fn misdirect(
@@ -81,16 +146,7 @@ pub fn misdirect(
     start: Option<&[BidId]>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    options.check()?;
-    let start = start.map(|start| starting_packing(auction, start)).transpose()?;
-    let (greedy, stop) = greedy(auction, Key::Value, budget);
-    let greedy_value = auction.value_of(&greedy.winners());
-    let packing = start.unwrap_or(greedy);
-    if stop.is_some() {
-        return Ok(Outcome { winners: packing.winners(), stop, exchanges: 0, trace: Vec::new() });
-    }
-    let objective = Objective::rounded(auction.values(), options.alpha, k, greedy_value)?;
-    Ok(Search::run(auction, &objective, packing, options, budget))
+    Scan::Pruned.misdirect(auction, options, k, start, budget)
 }
 
 /// Misdirect-noGreed: the search on w^alpha, from `start`, which the paper leaves empty.
@@ -100,9 +156,7 @@ pub fn misdirect_nogreed(
     start: &[BidId],
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    options.check()?;
-    let packing = starting_packing(auction, start)?;
-    Ok(Search::run(auction, &Objective::power(auction.values(), options.alpha), packing, options, budget))
+    Scan::Pruned.misdirect_nogreed(auction, options, start, budget)
 }
 
 /// `start` without the bids that never win, and with those that always do.
@@ -131,13 +185,14 @@ impl<'a> Search<'a> {
         auction: &'a Auction,
         objective: &'a Objective,
         packing: Packing<'a>,
-        options: &Options,
+        trace: bool,
         budget: &'a Budget,
+        descend: impl FnOnce(&mut Search) -> Result<(), Stop>,
     ) -> Outcome {
-        let log = Log::new(auction.values(), objective, &packing.winners(), options.trace);
+        let log = Log::new(auction.values(), objective, &packing.winners(), trace);
         let (meter, changed) = (budget.meter(), Vec::new());
         let mut search = Self { auction, objective, budget, meter, packing, changed, reopened: None, log };
-        let stop = search.descend(options.ell.min(auction.n_bids()).min(auction.n_goods())).err();
+        let stop = descend(&mut search).err();
         search.log.into_outcome(search.packing.winners(), stop)
     }
 

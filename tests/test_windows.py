@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from misdir.cli.running import is_closed_pipe
-from misdir.experiments import local
-from misdir.experiments.runs import Instance, Run
+from misdir.experiments.running import local
+from misdir.experiments.running.runs import Instance, Run
 from misdir.highs import helper
 from support import python
 

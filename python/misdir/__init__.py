@@ -68,7 +68,17 @@ _FOLDERS = {
     **dict.fromkeys(["documents", "encoding", "exports", "files", "memory", "sheets"], "formats"),
     **dict.fromkeys(["display", "drawing", "pages"], "output"),
 }
-_MOVED = {"misdir.model.rows": "misdir.program.program"}
+_EXPERIMENTS = {
+    **dict.fromkeys(["cluster", "local", "plan", "runner", "runs", "store"], "running"),
+    **dict.fromkeys(["choices", "claims", "intervals", "trials"], "judging"),
+    **dict.fromkeys(["analysis", "plots", "report"], "reporting"),
+    "study": "studies",
+    "traps": "worst_case",
+}
+_MOVED = {
+    "misdir.model.rows": "misdir.program.program",
+    **{f"misdir.experiments.{name}": f"misdir.experiments.{folder}.{name}" for name, folder in _EXPERIMENTS.items()},
+}
 
 
 class _ShortPaths:

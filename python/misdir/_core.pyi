@@ -8,7 +8,7 @@ from misdir.algorithms.algorithm import Limits
 from misdir.algorithms.auto import Settings
 from misdir.algorithms.exchange import Search
 from misdir.algorithms.randround import Rounding
-from misdir.experiments.traps import Trap
+from misdir.experiments.worst_case.traps import Trap
 from misdir.program.program import Program
 
 _Ints: TypeAlias = NDArray[np.int64]

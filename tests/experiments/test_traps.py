@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 import misdir
-from misdir.experiments.traps import Trap, is_trap
+from misdir.experiments.worst_case.traps import Trap, is_trap
 
 ALPHA = Fraction(171, 100)
 

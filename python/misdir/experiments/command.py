@@ -9,15 +9,15 @@ import typer
 
 from misdir.cli.running import FAILED, make_app, warn
 from misdir.errors import InputError, unknown
-from misdir.experiments.cluster import on_cluster
-from misdir.experiments.local import locally
-from misdir.experiments.plan import Plan
-from misdir.experiments.report import write_report
-from misdir.experiments.runner import complete
-from misdir.experiments.runs import Instance, Record, Run
-from misdir.experiments.store import open_store
+from misdir.experiments.running.cluster import on_cluster
+from misdir.experiments.running.local import locally
+from misdir.experiments.running.plan import Plan
+from misdir.experiments.reporting.report import write_report
+from misdir.experiments.running.runner import complete
+from misdir.experiments.running.runs import Instance, Record, Run
+from misdir.experiments.running.store import open_store
 from misdir.experiments.studies import STUDIES
-from misdir.experiments.trials import settle
+from misdir.experiments.judging.trials import settle
 from misdir.output.display import plain
 from misdir.solve import cores
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from misdir.experiments import plots
-from misdir.experiments.analysis import UNPROVEN, beats, figure_of, has_unproven, only
-from misdir.experiments.claims import Claim
-from misdir.experiments.plan import Plan
-from misdir.experiments.runs import Run
-from misdir.experiments.study import Findings, Picture, Study, Table
-from misdir.experiments.trials import Trial
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import UNPROVEN, beats, figure_of, has_unproven, only
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.running.plan import Plan
+from misdir.experiments.running.runs import Run
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
+from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 

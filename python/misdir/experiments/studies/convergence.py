@@ -5,13 +5,13 @@ from typing import Any
 import polars as pl
 from matplotlib.figure import Figure
 
-from misdir.experiments import plots
-from misdir.experiments.analysis import CUT_SHORT, figure_of, only, side_by_side
-from misdir.experiments.claims import Claim
-from misdir.experiments.plan import FUJISHIMA, Plan
-from misdir.experiments.runs import Instance, Run
-from misdir.experiments.study import Findings, Picture, Study, Table
-from misdir.experiments.trials import Trial
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import CUT_SHORT, figure_of, only, side_by_side
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.running.plan import FUJISHIMA, Plan
+from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
+from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 KS = [2, 10, 100, 1000, 10_000, 1_000_000]

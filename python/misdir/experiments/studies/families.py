@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from misdir.experiments import plots
-from misdir.experiments.analysis import beats, figure_of, side_by_side, summary
-from misdir.experiments.claims import Claim
-from misdir.experiments.study import Findings, Picture, Study, Table
-from misdir.experiments.trials import Trial
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import beats, figure_of, side_by_side, summary
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
+from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 RIVALS = ["greedy-1", "greedy-2", "greedy-3", "randround"]

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from misdir.experiments import plots
-from misdir.experiments.analysis import figure_of, only, side_by_side, summary
-from misdir.experiments.claims import Claim
-from misdir.experiments.plan import Plan
-from misdir.experiments.runs import Run
-from misdir.experiments.study import Findings, Picture, Study, Table
-from misdir.experiments.trials import Trial
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import figure_of, only, side_by_side, summary
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.running.plan import Plan
+from misdir.experiments.running.runs import Run
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
+from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 COMPARED = WITH, WITHOUT, _ = "misdirect", "misdirect-nogreed", "greedy-2"

@@ -7,11 +7,12 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from misdir.experiments import intervals, plots
-from misdir.experiments.analysis import CUT_SHORT, only, side_by_side
-from misdir.experiments.plan import Plan
-from misdir.experiments.runs import Instance, Run
-from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.judging import intervals
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import CUT_SHORT, only, side_by_side
+from misdir.experiments.running.plan import Plan
+from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
 from misdir.output import drawing
 
 # For each family its parameters, and the most units of one good in a bid. A supply counts in those.

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from misdir.experiments import plots
-from misdir.experiments.analysis import summary
-from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import summary
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
 
 MOST_DRAWN = 25
 

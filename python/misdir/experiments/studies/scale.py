@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from misdir.experiments import plots
-from misdir.experiments.analysis import summary
-from misdir.experiments.plan import Plan
-from misdir.experiments.runs import Instance, Run
-from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import summary
+from misdir.experiments.running.plan import Plan
+from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
 
 FAMILIES = ["uniform", "decay", "arbitrary", "regions", "paths"]
 MOST_SEEDS = 3

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from misdir.experiments import plots
-from misdir.experiments.analysis import summary
-from misdir.experiments.plan import CATS, CATS_FAMILIES, VOHRA, Plan
-from misdir.experiments.runs import Run
-from misdir.experiments.study import Findings, Picture, Study, Table
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import summary
+from misdir.experiments.running.plan import CATS, CATS_FAMILIES, VOHRA, Plan
+from misdir.experiments.running.runs import Run
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
 from misdir.output import drawing
 
 PATTERNS = {

@@ -5,11 +5,11 @@ import json
 
 import polars as pl
 
-from misdir.experiments import plots
-from misdir.experiments.plan import Plan
-from misdir.experiments.runs import Instance, Run
-from misdir.experiments.study import Findings, Picture, Study, Table
-from misdir.experiments.traps import Trap
+from misdir.experiments.reporting import plots
+from misdir.experiments.running.plan import Plan
+from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
+from misdir.experiments.worst_case.traps import Trap
 from misdir.output import drawing
 
 PAPERS_ALPHA = 1.71

@@ -40,7 +40,9 @@ impl Search<'_> {
                 entering.push(next);
                 self.collect_evicted(entering, evicted);
                 self.meter.spend(4 * entering.iter().map(|&bid| self.auction.size(bid)).sum::<usize>())?;
-                if self.objective.improves(entering, evicted) {
+                // Exact sums of whole weights are slow, so sums of floats first rule out the clear cases.
+                let may_improve = self.objective.total(entering) > 0.999 * self.objective.total(evicted);
+                if may_improve && self.objective.improves(entering, evicted) {
                     return Ok(true);
                 }
                 if entering.len() >= ell {

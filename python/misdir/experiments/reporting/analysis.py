@@ -4,8 +4,8 @@ from typing import Any
 
 import polars as pl
 
-from misdir.experiments.plan import PROOF
-from misdir.experiments.runs import Record, Run
+from misdir.experiments.running.plan import PROOF
+from misdir.experiments.running.runs import Record, Run
 
 SCHEMA: dict[str, Any] = {
     **dict.fromkeys(["instance", "family", "group", "instance_key", "label", "algorithm", "status"], pl.String),

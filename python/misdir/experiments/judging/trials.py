@@ -6,12 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from misdir.experiments import intervals
-from misdir.experiments.analysis import frame_of, has_unproven
-from misdir.experiments.choices import CHOICES, Choice
-from misdir.experiments.claims import FAILS, OPEN, Claim
-from misdir.experiments.plan import Look, Plan
-from misdir.experiments.runs import Record, Run
+from misdir.experiments.judging import intervals
+from misdir.experiments.reporting.analysis import frame_of, has_unproven
+from misdir.experiments.judging.choices import CHOICES, Choice
+from misdir.experiments.judging.claims import FAILS, OPEN, Claim
+from misdir.experiments.running.plan import Look, Plan
+from misdir.experiments.running.runs import Record, Run
 
 Row = dict[str, Any]
 NOT_JUDGED = "not judged"

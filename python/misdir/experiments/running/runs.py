@@ -16,7 +16,7 @@ import numpy as np
 import misdir
 from misdir import formats
 from misdir.errors import at
-from misdir.experiments.traps import Trap
+from misdir.experiments.worst_case.traps import Trap
 from misdir.formats import files
 from misdir.generators import paper_names
 from misdir.model.numbering import entries_of, starts_of

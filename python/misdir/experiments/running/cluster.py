@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import misdir
 from misdir.errors import InputError, SolverError
-from misdir.experiments.runs import Finished, Record, Run
+from misdir.experiments.running.runs import Finished, Record, Run
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -30,7 +30,7 @@ def _task() -> Callable[[str, bytes], Record]:
     def execute_as(version: str, run: bytes) -> Record:
         try:
             import misdir
-            from misdir.experiments.runs import execute
+            from misdir.experiments.running.runs import execute
         except ImportError as error:
             return {"cannot_import": str(error)}
         if misdir.__version__ != version:

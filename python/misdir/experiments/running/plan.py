@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from misdir.algorithms import ALGORITHMS
-from misdir.experiments.intervals import USUAL_ERROR
-from misdir.experiments.runs import Instance, Run
+from misdir.experiments.judging.intervals import USUAL_ERROR
+from misdir.experiments.running.runs import Instance, Run
 
 VOHRA, CATS, FUJISHIMA = "de Vries/Vohra", "CATS", "Fujishima/Sandholm"
 

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from misdir.errors import InputError
-from misdir.experiments.runs import Record, Run
+from misdir.experiments.running.runs import Record, Run
 
 FORMAT_VERSION = 1
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from misdir.experiments import intervals
+from misdir.experiments.judging import intervals
 
 HOLDS, FAILS, OPEN = "holds", "does not hold", "inconclusive"
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import polars as pl
 
-from misdir.experiments.analysis import frame_of
-from misdir.experiments.plan import Plan
-from misdir.experiments.runs import Record
-from misdir.experiments.study import Findings, Study
-from misdir.experiments.trials import Trial, Verdict
+from misdir.experiments.reporting.analysis import frame_of
+from misdir.experiments.running.plan import Plan
+from misdir.experiments.running.runs import Record
+from misdir.experiments.studies.study import Findings, Study
+from misdir.experiments.judging.trials import Trial, Verdict
 from misdir.formats import exports
 from misdir.formats.files import write_bytes
 from misdir.output import drawing, pages

@@ -6,8 +6,8 @@ from contextlib import closing
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from misdir.experiments.runs import Finished, Run
-from misdir.experiments.store import Store
+from misdir.experiments.running.runs import Finished, Run
+from misdir.experiments.running.store import Store
 
 
 def complete(runs: list[Run], store: Store, executor: Callable[[list[Run]], Finished]) -> list[str]:

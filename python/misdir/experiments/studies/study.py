@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import polars as pl
 from matplotlib.figure import Figure
 
-from misdir.experiments.claims import Claim
-from misdir.experiments.plan import Plan
-from misdir.experiments.runs import Run
-from misdir.experiments.trials import Trial
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.running.plan import Plan
+from misdir.experiments.running.runs import Run
+from misdir.experiments.judging.trials import Trial
 
 
 @dataclass(frozen=True)

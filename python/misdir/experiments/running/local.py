@@ -13,7 +13,7 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
-from misdir.experiments.runs import Finished, Run, execute
+from misdir.experiments.running.runs import Finished, Run, execute
 
 # A run whose worker dies this often counts as failed.
 ATTEMPTS = 2

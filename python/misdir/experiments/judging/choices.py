@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from misdir.experiments.runs import ORDERS, Run
+from misdir.experiments.running.runs import ORDERS, Run
 
 SCAN_ORDER, LAMBDA, K = "scan order", "λ", "k"
 

@@ -1,0 +1,1 @@
+"""The rules by which the paper's claims get their verdicts."""

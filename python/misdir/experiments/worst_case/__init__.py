@@ -1,0 +1,1 @@
+"""Auctions on which the exchange search ends far from the optimum."""

@@ -8,7 +8,8 @@ import pytest
 
 from misdir.cli.running import is_closed_pipe
 from misdir.experiments.running import local
-from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.running.instances import Instance
+from misdir.experiments.running.runs import Run
 from misdir.highs import helper
 from support import python
 

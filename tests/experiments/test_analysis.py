@@ -3,9 +3,10 @@ import math
 import polars as pl
 import pytest
 
-from misdir.experiments.reporting.analysis import frame_of, summary
 from misdir.experiments.judging.claims import Claim
-from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.reporting.analysis import frame_of, summary
+from misdir.experiments.running.instances import Instance
+from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.misdirection import MISDIRECTED, STANDARD, splits
 
 

@@ -11,9 +11,10 @@ import polars as pl
 import psutil
 import pytest
 
+from misdir.experiments.running.instances import Instance
 from misdir.experiments.running.local import locally
 from misdir.experiments.running.runner import complete
-from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.running.runs import Run
 from misdir.experiments.running.store import open_store
 from misdir.experiments.studies import STUDIES
 from support import ROOT, python, wait_until

@@ -9,14 +9,15 @@ from scipy import stats
 
 import misdir
 from misdir.experiments.judging import intervals
-from misdir.experiments.reporting.analysis import figure_of, side_by_side
 from misdir.experiments.judging.choices import CHOICES
 from misdir.experiments.judging.claims import Claim
-from misdir.experiments.running.plan import LOOKS, Plan
-from misdir.experiments.reporting.report import write_report
-from misdir.experiments.running.runs import Instance, Run, execute
-from misdir.experiments.studies import STUDIES
 from misdir.experiments.judging.trials import Trial, settle
+from misdir.experiments.reporting.analysis import figure_of, side_by_side
+from misdir.experiments.reporting.report import write_report
+from misdir.experiments.running.instances import Instance
+from misdir.experiments.running.plan import LOOKS, Plan
+from misdir.experiments.running.runs import Run, execute
+from misdir.experiments.studies import STUDIES
 
 FULL = Plan.make(quick=False)
 

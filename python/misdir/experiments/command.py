@@ -1,7 +1,6 @@
 """The command line of the study."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,17 +8,16 @@ import typer
 
 from misdir.cli.running import FAILED, make_app, warn
 from misdir.errors import InputError, unknown
-from misdir.experiments.running.cluster import on_cluster
-from misdir.experiments.running.local import locally
-from misdir.experiments.running.plan import Plan
-from misdir.experiments.reporting.report import write_report
-from misdir.experiments.running.runner import complete
-from misdir.experiments.running.runs import Instance, Record, Run
-from misdir.experiments.running.store import open_store
-from misdir.experiments.studies import STUDIES
 from misdir.experiments.judging.trials import settle
+from misdir.experiments.reporting.analysis import frame_of_store
+from misdir.experiments.reporting.report import write_report, write_table
+from misdir.experiments.running.instances import instances_at, with_distinct_names
+from misdir.experiments.running.plan import Plan
+from misdir.experiments.running.runner import complete, executor_for
+from misdir.experiments.running.runs import Record, Run
+from misdir.experiments.running.store import ANY_CODE, REUSE, SAME_CODE, check_reuse, open_store
+from misdir.experiments.studies import STUDIES
 from misdir.output.display import plain
-from misdir.solve import cores
 
 app = make_app()
 
@@ -41,6 +39,13 @@ def experiments(
         ),
     ] = None,
     time_limit: Annotated[float | None, typer.Option(min=0.001, help="Seconds for each run. The default is 6.")] = None,
+    reuse: Annotated[
+        str,
+        typer.Option(
+            metavar="|".join(REUSE),
+            help="Which stored runs to reuse: those that this very code made, those of any version, or none.",
+        ),
+    ] = SAME_CODE,
 ) -> None:
     """Rerun the study of Knoche and Krysta. A study that was stopped resumes where it was."""
     names = list(dict.fromkeys(studies or [name for name in STUDIES if name != "own"])) + ["own"] * bool(instances)
@@ -49,17 +54,17 @@ def experiments(
             raise unknown("study", name, STUDIES)
     if "own" in names and not instances:
         raise InputError("the study 'own' needs --instances")
-    if jobs and scheduler:
-        raise InputError("--jobs counts local processes, so it does not go with --scheduler")
+    check_reuse(reuse)
+    executor = executor_for(jobs, scheduler)
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: this is a file, not a folder")
     chosen, failures = [STUDIES[name] for name in dict.fromkeys(names)], list[str]()
     plan = Plan.make(quick, seeds, time_limit)
-    plan = replace(plan, own=tuple(each for source in instances or [] for each in _own(source, plan, failures)))
-    executor = partial(on_cluster, address=scheduler) if scheduler else partial(locally, jobs=jobs or cores())
+    own = [each for source in instances or [] for each in instances_at(source, plan.seeds, failures)]
+    plan = replace(plan, own=tuple(with_distinct_names(own)))
 
     out.mkdir(parents=True, exist_ok=True)
-    with open_store(out / "runs.sqlite") as store:
+    with open_store(out / "runs.sqlite", reuse) as store:
         planned = [run for study in chosen for run in study.runs(plan)]
 
         def finish(more: list[Run]) -> dict[str, Record]:
@@ -67,10 +72,12 @@ def experiments(
             if runs := [*planned, *more]:
                 failures.extend(complete(runs, store, executor))
                 planned.clear()
-            return store.records()
+            return store.usable
 
         verdicts = settle([trial for study in chosen for trial in study.trials], plan, finish)
-        claims = write_report(out, plan, chosen, store.records(), failures, verdicts)
+        claims = write_report(out, plan, chosen, store.usable, failures, verdicts)
+        if reuse == ANY_CODE:
+            write_table(out, "stored-runs", frame_of_store(store))
     if quick and claims.height:
         print("A quick run decides nothing: its instances are too small and too few. Leave out --quick for verdicts.")
     for claim in claims.iter_rows(named=True):
@@ -80,23 +87,3 @@ def experiments(
         warn(failure)
     if failures:
         raise typer.Exit(FAILED)
-
-
-def _own(source: str, plan: Plan, failures: list[str]) -> list[Instance]:
-    """A file of a folder that cannot be read goes to `failures`."""
-    path = Path(source)
-    if not path.is_dir():
-        return [Instance.from_file(path, plain(path.name))] if path.exists() else plan.named([source], "own")
-    found = []
-    for file in sorted(path.rglob("*")):
-        name = file.relative_to(path)
-        if file.is_file() and file.suffix != ".md" and not any(part.startswith(".") for part in name.parts):
-            try:
-                found.append(Instance.from_file(file, plain(name)))
-            except InputError as error:
-                failures.append(str(error))
-    if not found:
-        raise InputError(
-            f"{path}: the folder holds no auction that can be read" + "".join(f"; {each}" for each in failures[:1])
-        )
-    return found

@@ -9,6 +9,7 @@ import polars as pl
 from misdir.experiments.judging import intervals
 
 HOLDS, FAILS, OPEN = "holds", "does not hold", "inconclusive"
+DEPENDS, NO_VERDICT = "depends on what the paper leaves open", "no verdict"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Claim:
     """A share is a percentage of a seed's instances."""
     within: tuple[float, float] = (-math.inf, math.inf)
     """The values that a mean can take."""
+    is_repeatable: bool = True
+    """False if the paper measured a program that we do not have. Our figure is then reported without a verdict."""
 
     def judged(self, error: float = intervals.USUAL_ERROR, instances_a_seed: int = 1) -> dict[str, Any]:
         figures = intervals.finite(self.by_seed)
@@ -40,8 +43,8 @@ class Claim:
             "paper": self.paper,
             "measure": self.measure,
             "ours": str(estimate) + " †" * self.unproven,
-            "holds_if": self._range(),
-            "verdict": self._verdict(estimate.lower, estimate.upper),
+            "holds_if": self._range() if self.is_repeatable else "",
+            "verdict": self._verdict(estimate.lower, estimate.upper) if self.is_repeatable else NO_VERDICT,
             **estimate._asdict(),
             "seeds": len(figures),
         }

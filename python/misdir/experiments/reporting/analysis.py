@@ -1,17 +1,21 @@
 """The table of runs that every study starts from, and the steps that they share."""
 
+import json
 from typing import Any
 
 import polars as pl
 
 from misdir.experiments.running.plan import PROOF
 from misdir.experiments.running.runs import Record, Run
+from misdir.experiments.running.store import Store
 
 SCHEMA: dict[str, Any] = {
     **dict.fromkeys(["instance", "family", "group", "instance_key", "label", "algorithm", "status"], pl.String),
     **dict.fromkeys(["seed", "draw", "goods", "bids", "d", "ell", "k", "exchanges"], pl.Int64),
     **dict.fromkeys(["alpha", "value", "upper_bound", "seconds"], pl.Float64),
-    **dict.fromkeys(["lp_seconds", "rounding_seconds", "highs_seconds"], pl.Float64),
+    **dict.fromkeys(["lp_seconds", "rounding_seconds", "highs_seconds", "algorithm_seconds", "net_value"], pl.Float64),
+    "buy": pl.Boolean,
+    **dict.fromkeys(["error", "version", "code"], pl.String),
     "curve": pl.List(pl.Float64),
     "listing": pl.String,
 }
@@ -31,17 +35,29 @@ def frame_of(finished: list[tuple[Run, Record]]) -> pl.DataFrame:
         for run, record in finished
     )
     frame = pl.DataFrame([[row.get(name) for name in SCHEMA] for row in rows], SCHEMA, orient="row")
-    value, best = pl.col("value"), pl.col("best")
+    frame = frame.with_columns(pl.col("buy").any().over("instance_key"))
+    value, best, buys = pl.coalesce("net_value", "value"), pl.col("best"), pl.col("buy")
+    # In a sale the best value is the larger one, and in a tender the smaller. Quotients of negative ones mean nothing.
+    larger, smaller = pl.when(buys).then(value).otherwise(best), pl.when(buys).then(best).otherwise(value)
     return (
         frame.with_columns(
-            best=value.max().over("instance_key"), proven=(pl.col("status") == "optimal").any().over("instance_key")
+            best=pl.when(buys).then(value.min().over("instance_key")).otherwise(value.max().over("instance_key")),
+            proven=(pl.col("status") == "optimal").any().over("instance_key"),
         )
         .filter(pl.col("label") != PROOF)
         .with_columns(
-            ratio=pl.when(value > 0).then(best / value).when(best == 0).then(1.0),
-            share=pl.when(best > 0).then(100 * (value / best)).otherwise(100.0),
+            ratio=pl.when(value == best).then(1.0).when(smaller > 0).then(larger / smaller),
+            share=pl.when(value == best).then(100.0).when(larger > 0).then(100 * (smaller / larger)),
         )
     )
+
+
+def own_times(frame: pl.DataFrame) -> pl.DataFrame:
+    """With the time of the algorithm alone as `seconds`, which leaves out the call from Python and the checks.
+
+    As in the paper, RandRound's time is that of its rounding, without the LP.
+    """
+    return frame.with_columns(seconds=pl.coalesce("algorithm_seconds", "rounding_seconds", "highs_seconds", "seconds"))
 
 
 def only(frame: pl.DataFrame, *labels: str) -> pl.DataFrame:
@@ -57,6 +73,7 @@ def summary(frame: pl.DataFrame, *keys: str) -> pl.DataFrame:
         (1000 * pl.mean("seconds")).alias("ms"),
         pl.len().alias("runs"),
         CUT_SHORT,
+        no_allocation=pl.col("value").null_count(),
     )
 
 
@@ -83,3 +100,19 @@ def has_unproven(frame: pl.DataFrame) -> bool:
 def beats(a: str, b: str) -> pl.Expr:
     """Whether one column exceeds another by more than rounding."""
     return pl.col(a) > pl.col(b) * (1 + 1e-9)
+
+
+def frame_of_store(store: Store) -> pl.DataFrame:
+    """A row for each stored run, whichever version made it and whether or not any study still asks for it."""
+    texts = ["algorithm", "options", "order", "function", "instance", "status", "version", "code", "machine"]
+    schema: dict[str, Any] = {
+        **dict.fromkeys(texts, pl.String),
+        **dict.fromkeys(["seed", "goods", "bids", "d"], pl.Int64),
+        **dict.fromkeys(["value", "upper_bound", "seconds"], pl.Float64),
+    }
+    rows = []
+    for _, stored, record in store.rows():
+        parameters = json.loads(stored)
+        row = record | parameters | {name: json.dumps(parameters[name]) for name in ("instance", "options")}
+        rows.append([row.get(name) for name in schema])
+    return pl.DataFrame(rows, schema, orient="row")

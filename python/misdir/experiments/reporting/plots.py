@@ -1,5 +1,6 @@
-"""The two kinds of plot that the studies use. An algorithm has one colour in all of them."""
+"""The kinds of plot that the studies use. An algorithm has one colour in all of them."""
 
+import itertools
 from typing import Any
 
 import polars as pl
@@ -15,11 +16,14 @@ LOOKS = {
     "greedy-prices": ("black", ">"),
     "misdirect": (drawing.INDIGO, "o"),
     "misdirect-nogreed": (drawing.CYAN, "s"),
+    "squareimp": (drawing.SAND, "d"),
+    "bestimp": (drawing.ROSE, "p"),
     "randround": (drawing.ROSE, "X"),
     "randround-repair": (drawing.PURPLE, "P"),
     "optimal": (drawing.SAND, "D"),
     "auto": (drawing.WINE, "*"),
 }
+OTHER_COLOURS = ["#EE7733", "#0077BB", "#EE3377", "black", drawing.TEAL, drawing.OLIVE, drawing.PURPLE, drawing.GREY]
 # Misdirect keeps its colour at every l, and changes its marker and line.
 ELLS: dict[str, dict[str, Any]] = {
     "l = 2": {},
@@ -37,14 +41,30 @@ def look(label: str) -> dict[str, Any]:
     return style | ELLS.get(name, {}) | ({"markerfacecolor": "white"} if remark else {})
 
 
+def looks(labels: list[str]) -> dict[str, dict[str, Any]]:
+    """The look of each label. One that is not ours gets a colour and a marker that the others leave free."""
+    known = {label: look(label) for label in labels if label.partition(" (")[0] in LOOKS | ELLS}
+    taken = {style["color"] for style in known.values()}
+    colours = itertools.cycle([colour for colour in OTHER_COLOURS if colour not in taken] or OTHER_COLOURS)
+    others = {
+        # Matplotlib leaves a label that begins with an underscore out of the legend.
+        label: {"color": colour, "marker": marker, "markersize": 6, "label": " " + drawing.caption(label)}
+        for label, colour, marker in zip(
+            (label for label in labels if label not in known), colours, itertools.cycle("hdp8H"), strict=False
+        )
+    }
+    return others | {label: style | {"label": drawing.caption(label)} for label, style in known.items()}
+
+
 def dots(axes: Axes, frame: pl.DataFrame, row: str, x: str, x_label: str, log: bool = False) -> None:
     """A band for each value of `row`, with a dot for each label. A band with an unproven optimum gets a dagger."""
     rows = frame[row].unique(maintain_order=True).to_list()
     labels = frame["label"].unique(maintain_order=True).to_list()
+    styles = looks(labels)
     for place, label in enumerate(labels):
         own = frame.filter(label=label)
         heights = [rows.index(name) + 0.8 * ((place + 0.5) / len(labels) - 0.5) for name in own[row]]
-        style: dict[str, Any] = {**look(label), "linestyle": "none"}
+        style: dict[str, Any] = {**styles[label], "linestyle": "none"}
         axes.plot(own[x].to_numpy(), heights, **style)
     marked = set(frame.filter(unproven="†")[row]) if "unproven" in frame.columns else set()
     axes.set_yticks(range(len(rows)), [drawing.caption(name) + " †" * (name in marked) for name in rows])
@@ -62,6 +82,23 @@ def lines(axes: Axes, frame: pl.DataFrame, x: str, y: str, **style: Any) -> None
     for (label,), own in frame.group_by("label", maintain_order=True):
         ordered = own.sort(x)
         axes.plot(ordered[x].to_numpy(), ordered[y].to_numpy(), **look(label) | style)
+
+
+def performance_profile(axes: Axes, frame: pl.DataFrame, factor: str, x_label: str) -> None:
+    """After Dolan and Moré (2002): for each label, the share of its runs in which the column `factor` is at most x.
+
+    A run with no factor, such as one that failed, never counts.
+    """
+    styles = looks(frame["label"].unique(maintain_order=True).to_list())
+    end = 1 + 1.05 * (max(frame[factor].drop_nulls(), default=1.0) - 1) + 0.001
+    for (label,), own in frame.group_by("label", maintain_order=True):
+        factors = [1.0, *own[factor].drop_nulls().sort(), end]
+        percentages = [100 * min(count, len(factors) - 2) / own.height for count in range(len(factors))]
+        axes.step(factors, percentages, where="post", markevery=[-1], **styles[label])
+    axes.set(xlabel=x_label, ylabel="runs, %", ylim=(0, 103))
+    if end > 5:
+        axes.set_xscale("log")
+        drawing.plain_log_ticks(axes.xaxis)
 
 
 def share_and_time(table: pl.DataFrame, row: str) -> Figure:

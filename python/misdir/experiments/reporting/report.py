@@ -6,11 +6,13 @@ from typing import Any
 
 import polars as pl
 
+import misdir
+from misdir.experiments.judging.trials import Trial, Verdict
 from misdir.experiments.reporting.analysis import frame_of
+from misdir.experiments.running.fingerprints import code_of_runs
 from misdir.experiments.running.plan import Plan
 from misdir.experiments.running.runs import Record
 from misdir.experiments.studies.study import Findings, Study
-from misdir.experiments.judging.trials import Trial, Verdict
 from misdir.formats import exports
 from misdir.formats.files import write_bytes
 from misdir.output import drawing, pages
@@ -34,7 +36,7 @@ def write_report(
         finished = [(run, records[run.key]) for run in study.runs(plan) if run.key in records]
         keys |= {run.key for run, _ in finished}
         frame = frame_of(finished)
-        _write_table(folder, f"{study.name}-runs", frame.drop("curve", "listing"))
+        write_table(folder, f"{study.name}-runs", frame.drop("curve", "listing"))
         claims += [{"study": study.name, **verdicts[trial].row} for trial in study.trials if trial in verdicts]
         try:
             findings = study.analyse(frame)
@@ -43,17 +45,21 @@ def write_report(
             continue
         sections.append(_section(folder, study, findings))
         claims += [{"study": study.name, **claim.judged()} for claim in findings.claims]
-    _write_table(folder, "claims", table := pl.DataFrame(claims))
+    write_table(folder, "claims", table := pl.DataFrame(claims))
     used = [records[key] for key in keys.union(*(each.keys for each in verdicts.values())) if key in records]
     details = {
         "choices": [row for each in verdicts.values() for row in each.alternatives],
         "families": [row for each in verdicts.values() for row in each.families],
         "examples": [each.example for each in verdicts.values() if each.example],
+        "replications": [each.replication for each in verdicts.values() if each.replication],
     }
     for name, rows in details.items():
-        _write_table(folder, f"claims-{name}", pl.DataFrame(rows))
+        write_table(folder, f"claims-{name}", pl.DataFrame(rows))
+    used, code = [record for record in used if "error" not in record], code_of_runs()
     facts = {
-        "version": " and ".join(sorted({record["version"] for record in used})),
+        "version": " and ".join(sorted({record["version"] for record in used})) or misdir.__version__,
+        "outdated": sum(record.get("code") != code for record in used),
+        "is_rerun": any(study.name != "own" for study in studies),
         "date": datetime.date.today(),
         "runs": f"{len(used):,}",
         "plan": plan,
@@ -81,11 +87,11 @@ def _section(folder: Path, study: Study, findings: Findings) -> dict[str, Any]:
         write_bytes(folder / "figures" / f"{picture.name}.png", drawing.image_bytes(picture.figure, "png"))
         pictures.append((picture, pages.data_url(svg)))
     for table in findings.tables:
-        _write_table(folder, table.name, table.frame)
+        write_table(folder, table.name, table.frame)
     return {"study": study, "pictures": pictures, "tables": findings.tables, "answers": findings.answers}
 
 
-def _write_table(folder: Path, name: str, frame: pl.DataFrame) -> None:
+def write_table(folder: Path, name: str, frame: pl.DataFrame) -> None:
     write_bytes(folder / "tables" / f"{name}.csv", exports.csv_bytes(frame))
     write_bytes(folder / "tables" / f"{name}.parquet", exports.parquet_bytes(frame))
 

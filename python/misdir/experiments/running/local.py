@@ -1,40 +1,37 @@
 """Carries out runs in local processes."""
 
 import itertools
-import multiprocessing
 import os
 import signal
 import sys
 import threading
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
-from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
+from typing import Any
 
-from misdir.experiments.running.runs import Finished, Run, execute
+import loky
+
+from misdir.experiments.running.runs import Finished, Record, Run, execute
 
 # A run whose worker dies this often counts as failed.
 ATTEMPTS = 2
-# Windows waits on at most 63 things at once, and Ctrl-C is one. Larger crowds are asked in turn, this often.
-MOST_AWAITED, TURN_SECONDS = 60, 0.002
+# On Windows, Ctrl-C does not end a wait. So no wait is longer than this.
+WAIT_SECONDS = 0.2
 
 
-def _serve(connection: Connection) -> None:
+def _prepare_worker(lifeline: Any) -> None:
+    """Only the parent holds the other end of `lifeline`, so it closes when the parent ends in any way."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def end_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
+        with suppress(EOFError, OSError):
+            lifeline.recv()
         os._exit(0)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
-    try:
-        while True:
-            connection.send(execute(connection.recv()))
-    except (EOFError, OSError):
-        return
 
 
 @contextmanager
@@ -51,23 +48,32 @@ def _ctrl_c_held_back() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_worker(workers: dict[Connection, BaseProcess]) -> Connection:
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    with theirs, _ctrl_c_held_back():
-        process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        process.start()
-        workers[ours] = process
-    return ours
+class _Worker:
+    """A pool of one process. A larger pool would fail all its pending runs when one of its processes dies.
 
+    loky's processes do not import the user's script again, so a script needs no main guard.
+    """
 
-def _ready(connections: list[Connection]) -> list[object]:
-    groups = [connections[first : first + MOST_AWAITED] for first in range(0, len(connections), MOST_AWAITED)]
-    while True:
-        if ready := list[object](
-            each for group in groups for each in wait(group, TURN_SECONDS if groups[1:] else None)
-        ):
-            return ready
+    def __init__(self, lifeline: Any) -> None:
+        self._lifeline = lifeline
+        self._pool: Any = None
+
+    def start(self, run: Run) -> Future[Record]:
+        if self._pool is not None:
+            with suppress(BrokenExecutor):
+                return self._submit(run)
+            self.stop()
+        self._pool = loky.ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(self._lifeline,))
+        with _ctrl_c_held_back():
+            return self._submit(run)
+
+    def _submit(self, run: Run) -> Future[Record]:
+        future: Future[Record] = self._pool.submit(execute, run)
+        return future
+
+    def stop(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
 
 
 class _Waiting:
@@ -76,12 +82,12 @@ class _Waiting:
     def __init__(self, runs: list[Run]) -> None:
         by_instance = itertools.groupby(runs, lambda run: run.instance.key)
         self._untouched = deque(deque((run, 1) for run in own) for _, own in by_instance)
-        self._begun: dict[Connection, deque[tuple[Run, int]]] = {}
+        self._begun: dict[_Worker, deque[tuple[Run, int]]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._untouched) or any(self._begun.values())
 
-    def take(self, worker: Connection) -> tuple[Run, int]:
+    def take(self, worker: _Worker) -> tuple[Run, int]:
         if not self._begun.get(worker):
             self._begun[worker] = self._untouched.popleft() if self._untouched else max(self._begun.values(), key=len)
         return self._begun[worker].popleft()
@@ -91,34 +97,25 @@ class _Waiting:
 
 
 def locally(runs: list[Run], jobs: int) -> Finished:
-    """A process pool would fail every pending run when one worker dies; here only that worker's run is retried."""
-    waiting = _Waiting(runs)
-    workers: dict[Connection, BaseProcess] = {}
-    busy: dict[Connection, tuple[Run, int]] = {}
+    """If a worker dies, its run is tried again on a new one."""
+    lifeline, held_by_us = loky.backend.get_context().Pipe(duplex=False)
+    waiting, workers = _Waiting(runs), [_Worker(lifeline) for _ in range(jobs)]
+    idle, busy = list(workers), dict[Future[Record], tuple[_Worker, Run, int]]()
     try:
         while waiting or busy:
-            while waiting and len(busy) < jobs:
-                connection = next((idle for idle in workers if idle not in busy), None)
-                if connection is None:
-                    connection = _start_worker(workers)
-                busy[connection] = waiting.take(connection)
-                try:
-                    connection.send(busy[connection][0])
-                except OSError:
-                    continue  # the dead worker shows below, as the end of its pipe
-            ready = _ready(list(busy))
-            for connection in [each for each in busy if each in ready]:
-                run, attempt = busy.pop(connection)
-                try:
-                    record = connection.recv()
-                except (EOFError, OSError):
-                    workers.pop(connection).join()
-                    if attempt < ATTEMPTS:
-                        waiting.put_back(run, attempt + 1)
-                        continue
-                    record = {"error": f"its worker died {ATTEMPTS} times"}
-                yield run, record
+            while waiting and idle:
+                run, attempt = waiting.take(worker := idle.pop())
+                busy[worker.start(run)] = worker, run, attempt
+            for future in wait(busy, WAIT_SECONDS, FIRST_COMPLETED).done:
+                worker, run, attempt = busy.pop(future)
+                idle.append(worker)
+                if not isinstance(future.exception(), BrokenExecutor):
+                    yield run, future.result()
+                elif attempt < ATTEMPTS:
+                    waiting.put_back(run, attempt + 1)
+                else:
+                    yield run, {"error": f"its worker died {ATTEMPTS} times"}
     finally:
-        for worker in workers.values():
-            worker.kill()
-            worker.join()
+        with lifeline, held_by_us:
+            for worker in workers:
+                worker.stop()

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from misdir.algorithms import ALGORITHMS
 from misdir.experiments.judging.intervals import USUAL_ERROR
-from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.running.instances import Instance
+from misdir.experiments.running.runs import Run
 
 VOHRA, CATS, FUJISHIMA = "de Vries/Vohra", "CATS", "Fujishima/Sandholm"
 
@@ -13,8 +14,12 @@ SMALL = """prob.1.100.500 prob.2.100.500 prob.3.25.50.3 prob.3.100.50.3 prob.3.1
     prob.3.75.50.8 prob.3.100.200.11 prob.4.50.50 prob.4.200.200""".split()  # noqa: SIM905
 LARGER = ["prob.1.400.1000", "prob.2.400.2000", "prob.3.100.1100.3"]
 CATS_FAMILIES = ["arb", "paths", "reg", "sched"]
+# Five instances of each of the three distributions. Each serial number stands for another instance.
+FUJISHIMA_NAMES = [f"{family}{number}" for family in ("uni", "bin", "exp") for number in ("", 2, 3, 4, 5)]
+# They take time exponential in the size of the bundles, so only the study "rivals" runs them.
+CLAW_SEARCHES = ("squareimp", "bestimp")
 # The label of a run that only serves to prove the optimum.
-PROOF = "proof"
+PROOF = "(proof of the optimum)"
 
 
 class Look(NamedTuple):
@@ -61,13 +66,14 @@ class Plan:
         return self.named(["prob.3.25.50.3", "prob.3.75.50.8", "prob.4.50.50"] if self.quick else SMALL, VOHRA)
 
     def paper_instances(self) -> list[Instance]:
-        """As in the paper: 13 de Vries/Vohra instances, 12 of CATS, and the three of Fujishima/Sandholm."""
+        """For each seed, the paper's mix of 40: 13 of de Vries/Vohra, 12 of CATS and 15 of Fujishima/Sandholm."""
+        fujishima = FUJISHIMA_NAMES[::5] if self.quick else FUJISHIMA_NAMES
         sizes = ["64.60"] if self.quick else ["64.200", "144.500", "256.1000"]
         return [
             *self.small_instances(),
             *self.named([] if self.quick else LARGER, VOHRA),
             *self.named([f"{family}.{size}" for family in CATS_FAMILIES for size in sizes], CATS),
-            *(self.instance(name, seed, FUJISHIMA) for seed in self.seeds for name in ["uni", "bin", "exp"]),
+            *(self.instance(name, seed, FUJISHIMA) for seed in self.seeds for name in fujishima),
         ]
 
     def instance(self, name: str, seed: int, group: str) -> Instance:
@@ -85,14 +91,20 @@ class Plan:
             options["time_limit"] = self.time_limit
         return Run(instance, label or algorithm, algorithm, options, timed)
 
+    def literal(self, instance: Instance, algorithm: str, label: str | None = None, **options: Any) -> Run:
+        """An exchange search with the paper's own scan, on which the claims on time are judged."""
+        return self.run(instance, algorithm, label or f"{algorithm} (literal)", scan="literal", **options)
+
     def reference(self, instance: Instance) -> list[Run]:
         """The runs that look for the optimum. The further seeds of a claim go without the two slow ones."""
         anytime = [name for name, algorithm in ALGORITHMS.items() if algorithm.default_time_limit is not None]
         runs = [self.run(instance, name, timed=False) for name in anytime]
         if instance.seed >= self.looks[0].seeds:
             return runs
-        proof = Run(instance, PROOF, "auto", {"time_limit": 2 * self.time_limit, "settle_ties": False})
-        return [self.run(instance, "optimal", timed=False), *runs, *[proof] * (not _is_large(instance))]
+        return [self.run(instance, "optimal", timed=False), *runs, *[self.proof(instance)] * (not _is_large(instance))]
+
+    def proof(self, instance: Instance) -> Run:
+        return Run(instance, PROOF, "auto", {"time_limit": 2 * self.time_limit, "settle_ties": False})
 
     def on_paper_instances(self, *algorithms: str, optima: bool = False) -> list[Run]:
         return [
@@ -105,7 +117,7 @@ class Plan:
         runs = []
         for instance in instances:
             reference = self.reference(instance)
-            left_out = {run.algorithm for run in reference}
+            left_out = {run.algorithm for run in reference} | set(CLAW_SEARCHES)
             # Where each good has one unit, the greedy with rising prices is Greedy-3.
             left_out |= {"greedy-prices"} if instance.content is None else set()
             others = [name for name in ALGORITHMS if name not in left_out]

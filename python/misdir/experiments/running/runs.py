@@ -1,25 +1,24 @@
 """One run: an algorithm with its options on an instance. Runs travel to workers, and records come back."""
 
-import hashlib
 import json
+import math
 import platform
-import re
 import statistics
+from collections import Counter
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 import misdir
-from misdir import formats
-from misdir.errors import at
-from misdir.experiments.worst_case.traps import Trap
-from misdir.formats import files
-from misdir.generators import paper_names
+from misdir.checker import Award
+from misdir.experiments.running.fingerprints import code_of_runs, digest
+from misdir.experiments.running.functions import Function, FunctionFailed
+from misdir.experiments.running.instances import Instance
 from misdir.model.numbering import entries_of, starts_of
+from misdir.program.compiler import program_of
 from misdir.solve import cores
 
 Record = dict[str, Any]
@@ -36,48 +35,6 @@ ORDERS: dict[str, Callable[[Any], Any]] = {
 
 
 @dataclass(frozen=True)
-class Instance:
-    name: str
-    family: str
-    group: str
-    seed: int
-    source: dict[str, Any]
-    """The arguments of `misdir.generate` and perhaps a `supply`; or a `trap`; or the SHA-256 of a file."""
-    content: bytes | None = field(default=None, repr=False)
-    """A file travels with its runs, since workers may not share our disk."""
-
-    @classmethod
-    def generated(
-        cls, name: str, group: str, seed: int, family: str, goods: int, bids: int, **parameters: Any
-    ) -> "Instance":
-        # Under one seed, different instances would otherwise share their first random numbers.
-        source = {"name": family, "goods": goods, "bids": bids, **parameters}
-        return cls(name, family, group, seed, source | {"seed": _drawn([source, seed])})
-
-    @classmethod
-    def named(cls, name: str, seed: int, group: str = "") -> "Instance":
-        """From one of the paper's instance names. Each serial number stands for another instance."""
-        spelled_out = paper_names.expand(name)
-        if spelled_out is None:
-            raise misdir.InputError(f"{name}: neither a folder, a file nor an instance name such as prob.3.100.50.3")
-        instance = cls.generated(name, group, seed, *spelled_out[:3], **spelled_out[3])
-        if not re.fullmatch(r"[A-Za-z]+\.?\d+", name):
-            return instance
-        return replace(instance, source=instance.source | {"seed": _drawn([instance.source, name])})
-
-    @classmethod
-    def from_file(cls, path: Path, name: str) -> "Instance":
-        with at(path):
-            content = files.read_bytes(path)
-            formats.parse(content)
-        return cls(name, name, "own", 0, {"sha256": hashlib.sha256(content).hexdigest()}, content)
-
-    @cached_property
-    def key(self) -> str:
-        return _digest(self.source)
-
-
-@dataclass(frozen=True)
 class Run:
     instance: Instance
     label: str
@@ -87,52 +44,67 @@ class Run:
     timed: bool = False
     order: str | None = None
     """One of `ORDERS`, in place of that in which the bids were drawn."""
+    function: Function | None = None
+    """A user's function in place of one of our algorithms. Its one option is `time_limit`."""
 
     @property
     def parameters(self) -> Record:
-        """All that decides the outcome, besides the version of misdir."""
+        """All that decides the outcome, besides the code of misdir."""
         settings = {"algorithm": self.algorithm, "options": self.options, "timed": self.timed}
         settings |= {"order": self.order} if self.order else {}
+        settings |= {"function": self.function.digest} if self.function else {}
         return {"instance": self.instance.source, "seed": self.instance.seed, **settings}
 
     @cached_property
     def key(self) -> str:
-        return _digest(self.parameters)
+        return digest(self.parameters)
 
     def __str__(self) -> str:
         options = "".join(f", {name}={value}" for name, value in self.options.items())
-        return f"{self.algorithm}{options} on {self.instance.name}, seed {self.instance.seed}"
+        what = self.label if self.function else f"{self.algorithm}{options}"
+        return f"{what} on {self.instance.name}, seed {self.instance.seed}"
 
 
 Finished = Generator[tuple[Run, Record], None, None]
 
 
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]
+def execute(run: Run) -> Record:
+    """The run's measurements, or its error."""
+    try:
+        auction = _auction(run)
+        measured = _call(run, run.function, auction) if run.function else _solve(run, auction)
+        return {
+            "goods": auction.n_goods,
+            "bids": auction.n_bids,
+            "d": auction.max_bundle_size,
+            **({"buy": True} if auction.buy else {}),
+            **measured,
+            **_about_this_worker(),
+        }
+    except FunctionFailed as error:
+        return {"error": str(error)}
+    except Exception as error:
+        return {"error": f"{type(error).__name__}: {error}"}
 
 
-def _drawn(content: object) -> int:
-    return int(_digest(content)[:12], 16)
+@cache
+def _about_this_worker() -> Record:
+    machine = f"{platform.system()} {platform.machine()}, {cores()} cores"
+    return {"version": misdir.__version__, "code": code_of_runs(), "machine": machine}
 
 
-# Runs arrive grouped by instance, so a worker keeps only the latest.
-_latest: dict[str, misdir.Auction] = {}
+# By instance and order. Runs arrive grouped by instance, so a worker keeps only those of the latest.
+_latest: dict[str, dict[str | None, misdir.Auction]] = {}
 
 
-def _auction(instance: Instance) -> misdir.Auction:
-    auction = _latest.get(instance.key)
-    if auction is None:
-        auction = _made(**instance.source) if instance.content is None else formats.parse(instance.content)
+def _auction(run: Run) -> misdir.Auction:
+    by_order = _latest.get(run.instance.key)
+    if by_order is None:
         _latest.clear()
-        _latest[instance.key] = auction
-    return auction
-
-
-def _made(trap: dict[str, Any] | None = None, supply: int | None = None, **arguments: Any) -> misdir.Auction:
-    if trap:
-        return Trap(**trap).auction()
-    auction = misdir.generate(**arguments)
-    return auction if supply is None else auction.with_supply(supply)
+        by_order = _latest[run.instance.key] = {None: run.instance.auction()}
+    if run.order and run.order not in by_order:
+        by_order[run.order] = _reordered(by_order[None], run.order)
+    return by_order[run.order]
 
 
 def _reordered(auction: misdir.Auction, order: str) -> misdir.Auction:
@@ -143,47 +115,57 @@ def _reordered(auction: misdir.Auction, order: str) -> misdir.Auction:
     )
 
 
-def _listing(result: misdir.Result) -> str:
-    auction = result.auction
-    return json.dumps(
-        [
-            {"goods": " ".join(map(str, auction.bundle(bid))), "value": int(value), "wins": bid in result.winners}
-            for bid, value in enumerate(auction.values)
-        ]
-    )
-
-
-def execute(run: Run) -> Record:
-    """The run's measurements, or its error."""
-    try:
-        return _measure(run)
-    except Exception as error:
-        return {"error": f"{type(error).__name__}: {error}"}
-
-
-def _measure(run: Run) -> Record:
-    auction = _auction(run.instance)
-    auction = _reordered(auction, run.order) if run.order else auction
-
+def _solve(run: Run, auction: misdir.Auction) -> Record:
     def solve() -> misdir.Result:
-        result = misdir.solve(auction, run.algorithm, seed=run.instance.seed, threads=1, **run.options)
+        result = misdir.solve(auction, run.algorithm, **{"seed": run.instance.seed, "threads": 1} | run.options)
         if result.status == "interrupted":
             raise KeyboardInterrupt
         return result
 
     result = solve()
-    repeats = [solve().seconds for _ in range(REPEATS - 1) if run.timed and result.seconds < SHORT_SECONDS]
+    results = [result, *(solve() for _ in range(REPEATS - 1) if run.timed and result.seconds < SHORT_SECONDS)]
+    times = [name for name in result.details if name.endswith("_seconds")]
     return {
-        "goods": auction.n_goods,
-        "bids": auction.n_bids,
-        "d": auction.max_bundle_size,
         "value": result.value,
+        **(_net_value(auction, result.winners) if result.value is not None else {}),
         "upper_bound": result.upper_bound,
         "status": result.status,
-        "seconds": statistics.median([result.seconds, *repeats]),
+        "seconds": statistics.median(each.seconds for each in results),
         "curve": None if result.trace is None else [step.value for step in result.trace],
-        "version": misdir.__version__,
-        "machine": f"{platform.system()} {platform.machine()}, {cores()} cores",
         **result.details,
-        **({"listing": _listing(result)} if "trap" in run.instance.source else {}),
+        **{name: statistics.median(each.details.get(name, math.inf) for each in results) for name in times},
+        **_listing(run.instance, result),
     }
+
+
+def _call(run: Run, function: Function, auction: misdir.Auction) -> Record:
+    winners, seconds = function.call(auction, run.options["time_limit"], run.instance.seed)
+    faults = [f"there is no bid {bid}" for bid in winners if not 0 <= bid < auction.n_bids]
+    faults += [f"bid {bid} is listed more than once" for bid, count in Counter(winners).items() if count > 1]
+    for fault in (faults or Award(auction, sorted(winners)).faults())[:1]:
+        raise FunctionFailed(f"the function returned no feasible allocation: {fault}")
+    value = math.fsum(auction.values[winners].tolist())
+    return {"value": value, **_net_value(auction, winners), "status": "feasible", "seconds": seconds}
+
+
+def _net_value(auction: misdir.Auction, winners: list[int]) -> Record:
+    """With reserve prices the best allocation is that with the best net value, so allocations are compared by it."""
+    if auction.reserves is None:
+        return {}
+    return {"net_value": auction.sign * program_of(auction).worth(np.array(sorted(winners), np.int64))}
+
+
+def _listing(instance: Instance, result: misdir.Result) -> Record:
+    """For an auction that was built as a worst case: its bids as JSON, or their kinds where they are thousands."""
+    if "worst_case" in instance.source:
+        from misdir.experiments.worst_case.bounds import worst_auction
+
+        return {"listing": json.dumps(worst_auction(**instance.source["worst_case"]).description)}
+    if "trap" not in instance.source:
+        return {}
+    auction = result.auction
+    bids = [
+        {"goods": " ".join(map(str, auction.bundle(bid))), "value": int(value), "wins": bid in result.winners}
+        for bid, value in enumerate(auction.values)
+    ]
+    return {"listing": json.dumps(bids)}

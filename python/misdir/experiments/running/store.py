@@ -1,32 +1,66 @@
-"""The finished runs of a study, in SQLite: one transaction a run, so a kill loses none and tears none."""
+"""The finished runs of a study, in SQLite: one transaction a run, so a kill loses none and tears none.
+
+A row's key is that of its run, then a colon and a digest of the code that made it. So the runs of different code stand
+side by side. Versions 0.1.0 and 0.2.0 wrote the key of the run alone, and their rows count as made by other code.
+"""
 
 import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cached_property
 from pathlib import Path
 
-from misdir.errors import InputError
+from misdir.errors import InputError, unknown
+from misdir.experiments.running.fingerprints import code_of_runs, digest
 from misdir.experiments.running.runs import Record, Run
 
 FORMAT_VERSION = 1
+SAME_CODE, ANY_CODE, NO_RUNS = REUSE = "same-code", "any", "none"
 
 
 class Store:
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self._database = database
+    def __init__(self, database: sqlite3.Connection, reuse: str = SAME_CODE) -> None:
+        self._database, self.reuse = database, reuse
+        self.code = code_of_runs()
 
     def add(self, run: Run, record: Record) -> None:
-        row = run.key, json.dumps(run.parameters), json.dumps(record)
-        self._database.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?)", row)
+        record = {"code": self.code} | record
+        row = f"{run.key}:{digest(record['code'])[:12]}", json.dumps(run.parameters), json.dumps(record)
+        self._database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", row)
+        self.usable[run.key] = record
+
+    @cached_property
+    def usable(self) -> dict[str, Record]:
+        """By the key of their run: the records that this study may reuse, and those that it has added."""
+        if self.reuse == NO_RUNS:
+            return {}
+        current = {key: record for key, _, record in self.rows() if record.get("code") == self.code}
+        return self.records() | current if self.reuse == ANY_CODE else current
 
     def records(self) -> dict[str, Record]:
-        """By the key of their run."""
-        return {key: json.loads(record) for key, record in self._database.execute("SELECT key, record FROM runs")}
+        """By the key of their run: the latest record of each, whatever code made it."""
+        return {key: record for key, _, record in self.rows()}
+
+    def keys(self) -> set[str]:
+        """Those of all stored runs."""
+        return {key.partition(":")[0] for (key,) in self._database.execute("SELECT key FROM runs")}
+
+    def rows(self) -> Iterator[tuple[str, str, Record]]:
+        """Oldest first: the key of each run, its parameters as JSON, and its record."""
+        for key, parameters, record in self._database.execute(
+            "SELECT key, parameters, record FROM runs ORDER BY rowid"
+        ):
+            yield key.partition(":")[0], parameters, json.loads(record)
+
+
+def check_reuse(reuse: object) -> None:
+    if reuse not in REUSE:
+        raise unknown("choice of reuse", reuse, REUSE)
 
 
 @contextmanager
-def open_store(path: Path) -> Iterator[Store]:
+def open_store(path: Path, reuse: str = SAME_CODE) -> Iterator[Store]:
     try:
         with closing(sqlite3.connect(path, isolation_level=None, timeout=60)) as database:
             (version,) = database.execute("PRAGMA user_version").fetchone()
@@ -38,7 +72,7 @@ def open_store(path: Path) -> Iterator[Store]:
                 CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, parameters TEXT, record TEXT);
                 PRAGMA user_version = {FORMAT_VERSION};
             """)
-            yield Store(database)
+            yield Store(database, reuse)
     except sqlite3.OperationalError as error:
         raise OSError(None, str(error), str(path)) from None
     except sqlite3.DatabaseError as error:

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from misdir.experiments.judging.choices import CHOICES_AT_LARGER_ELL
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.judging.trials import Trial
 from misdir.experiments.reporting import plots
 from misdir.experiments.reporting.analysis import UNPROVEN, beats, figure_of, has_unproven, only
-from misdir.experiments.judging.claims import Claim
 from misdir.experiments.running.plan import Plan
 from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
-from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 
@@ -59,6 +60,7 @@ TRIALS = (
         ),
         lambda plan: runs(plan, (3, 4)),
         _best_alpha,
+        choices=CHOICES_AT_LARGER_ELL,
     ),
     Trial(
         Claim(

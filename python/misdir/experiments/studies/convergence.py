@@ -5,13 +5,14 @@ from typing import Any
 import polars as pl
 from matplotlib.figure import Figure
 
-from misdir.experiments.reporting import plots
-from misdir.experiments.reporting.analysis import CUT_SHORT, figure_of, only, side_by_side
 from misdir.experiments.judging.claims import Claim
-from misdir.experiments.running.plan import FUJISHIMA, Plan
-from misdir.experiments.running.runs import Instance, Run
-from misdir.experiments.studies.study import Findings, Picture, Study, Table
 from misdir.experiments.judging.trials import Trial
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import CUT_SHORT, figure_of, only, own_times, side_by_side
+from misdir.experiments.running.instances import Instance
+from misdir.experiments.running.plan import FUJISHIMA, Plan
+from misdir.experiments.running.runs import Run
+from misdir.experiments.studies.study import Findings, Picture, Study, Table
 from misdir.output import drawing
 
 KS = [2, 10, 100, 1000, 10_000, 1_000_000]
@@ -22,7 +23,7 @@ def _climb(plan: Plan, instance: Instance, ell: int) -> Run:
 
 
 def _with_ks(plan: Plan, ks: list[int]) -> list[Run]:
-    return [plan.run(instance, "misdirect", f"k = {k}", k=k) for instance in plan.paper_instances() for k in ks]
+    return [plan.literal(instance, "misdirect", f"k = {k}", k=k) for instance in plan.paper_instances() for k in ks]
 
 
 def runs(plan: Plan) -> list[Run]:
@@ -36,14 +37,15 @@ def analyse(frame: pl.DataFrame) -> Findings:
         pl.mean("exchanges"), CUT_SHORT, drops=falls.mean()
     )
     by_k = (
-        frame.drop_nulls("k")
+        own_times(frame)
+        .drop_nulls("k")
         .group_by("group", "k", maintain_order=True)
         .agg(pl.mean("exchanges"), ms=1000 * pl.mean("seconds"))
     )
     return Findings(
         [
             Picture("fig4", "Misdirect-noGreed on each family's last instance, a line for each seed.", _curves(climbs)),
-            Picture("fig4-k", "Mean time of Misdirect as k grows.", _times(by_k)),
+            Picture("fig4-k", "Mean time of Misdirect with the literal scan as k grows.", _times(by_k)),
         ],
         [Table("fig4", "Mean exchanges and drops by family", table), Table("fig4-k", "Means by k", by_k)],
     )
@@ -57,7 +59,7 @@ def _least_step(frame: pl.DataFrame) -> float | None:
 
 
 def _slowdown(frame: pl.DataFrame) -> float | None:
-    times = side_by_side(frame, "seconds", "k = 10", "k = 1000000")
+    times = side_by_side(own_times(frame), "seconds", "k = 10", "k = 1000000")
     return figure_of(times, (pl.col("k = 1000000") / pl.col("k = 10")).median())
 
 
@@ -77,7 +79,7 @@ TRIALS = (
         Claim(
             "k does not raise the time",
             "no increase",
-            "median time at k = 1,000,000 over time at k = 10",
+            "median time at k = 1,000,000 over time at k = 10, literal scan",
             high=1.2,
             kind="ratio",
         ),

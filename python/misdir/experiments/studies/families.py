@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.judging.trials import Trial
 from misdir.experiments.reporting import plots
 from misdir.experiments.reporting.analysis import beats, figure_of, side_by_side, summary
-from misdir.experiments.judging.claims import Claim
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
-from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 RIVALS = ["greedy-1", "greedy-2", "greedy-3", "randround"]
@@ -33,6 +33,12 @@ def _trial(claim: Claim, algorithms: list[str], figure: pl.Expr, optima: bool = 
         lambda frame: figure_of(side_by_side(frame, "share", *algorithms), figure),
         optima,
     )
+
+
+def _mostly_best(among: str, nobody: str, algorithms: list[str]) -> Trial:
+    measure = f"instances where {nobody} beats it, %"
+    claim = Claim(f"Greedy-1 is mostly the best of {among}", "most instances", measure, low=50, kind="share")
+    return _trial(claim, algorithms, 100 * (~pl.any_horizontal(beats(name, "greedy-1") for name in algorithms)).mean())
 
 
 FIRST, THIRD, MISDIRECT = pl.col("greedy-1"), pl.col("greedy-3"), pl.col("misdirect")
@@ -71,17 +77,9 @@ TRIALS = (
         ["greedy-1", "misdirect"],
         100 * (MISDIRECT / FIRST - 1).max(),
     ),
-    _trial(
-        Claim(
-            "Greedy-1 is mostly the best",
-            "most instances",
-            "instances where none of the paper's algorithms beats it, %",
-            low=50,
-            kind="share",
-        ),
-        ["misdirect", *RIVALS],
-        100 * (~pl.any_horizontal(beats(name, "greedy-1") for name in ["misdirect", *RIVALS])).mean(),
-    ),
+    # The paper does not say among which algorithms Greedy-1 is mostly the best, so both readings are judged.
+    _mostly_best("all algorithms", "none of the paper's algorithms", ["misdirect", "misdirect-nogreed", *RIVALS]),
+    _mostly_best("the fast algorithms", "no other greedy and no RandRound", RIVALS),
 )
 
 STUDY = Study(

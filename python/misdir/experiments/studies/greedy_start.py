@@ -2,25 +2,30 @@
 
 import polars as pl
 
-from misdir.experiments.reporting import plots
-from misdir.experiments.reporting.analysis import figure_of, only, side_by_side, summary
 from misdir.experiments.judging.claims import Claim
+from misdir.experiments.judging.trials import Trial
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import figure_of, only, own_times, side_by_side, summary
 from misdir.experiments.running.plan import Plan
 from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
-from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 COMPARED = WITH, WITHOUT, _ = "misdirect", "misdirect-nogreed", "greedy-2"
+LITERAL = LITERAL_WITH, LITERAL_WITHOUT = f"{WITH} (literal)", f"{WITHOUT} (literal)"
+
+
+def literal_runs(plan: Plan) -> list[Run]:
+    return [plan.literal(instance, name) for instance in plan.paper_instances() for name in (WITH, WITHOUT)]
 
 
 def runs(plan: Plan) -> list[Run]:
-    return plan.on_paper_instances(*COMPARED, optima=True)
+    return plan.on_paper_instances(*COMPARED, optima=True) + literal_runs(plan)
 
 
 def analyse(frame: pl.DataFrame) -> Findings:
-    table = summary(only(frame, *COMPARED), "family", "label")
-    figure, (quality, time) = drawing.panels(1, 2, height=5, sharey=True)
+    table = summary(only(own_times(frame), *COMPARED, *LITERAL), "family", "label")
+    figure, (quality, time) = drawing.panels(1, 2, height=6, sharey=True)
     plots.dots(quality, table, "family", "ratio", "mean ratio (1 is optimal)", log=True)
     plots.dots(time, table, "family", "ms", "mean time, ms", log=True)
     drawing.legend(figure)
@@ -43,14 +48,15 @@ TRIALS = (
         Claim(
             "The greedy start matters little for time",
             "not much different",
-            "median time with it over time without",
+            "median time with it over time without, literal scan",
             low=0.5,
             high=2,
             kind="ratio",
         ),
-        lambda plan: plan.on_paper_instances(WITH, WITHOUT),
+        literal_runs,
         lambda frame: figure_of(
-            side_by_side(frame, "seconds", WITH, WITHOUT), (pl.col(WITH) / pl.col(WITHOUT)).median()
+            side_by_side(own_times(frame), "seconds", *LITERAL),
+            (pl.col(LITERAL_WITH) / pl.col(LITERAL_WITHOUT)).median(),
         ),
     ),
 )

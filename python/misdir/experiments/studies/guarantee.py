@@ -2,13 +2,13 @@
 
 import polars as pl
 
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.judging.trials import Trial
 from misdir.experiments.reporting import plots
 from misdir.experiments.reporting.analysis import UNPROVEN, figure_of, only
-from misdir.experiments.judging.claims import Claim
 from misdir.experiments.running.plan import Plan
 from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
-from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 # The paper's rows. We draw an instance of the like of each.
@@ -49,7 +49,13 @@ def analyse(frame: pl.DataFrame) -> Findings:
     ours = (
         _with_proved(frame)
         .group_by("instance", "label", maintain_order=True)
-        .agg(pl.mean("d", "two_thirds_d", "proved_tuned"), UNPROVEN, achieved=pl.mean("ratio"), worst=pl.max("ratio"))
+        .agg(
+            pl.mean("d", "two_thirds_d", "proved_tuned"),
+            UNPROVEN,
+            achieved=pl.mean("ratio"),
+            best=pl.min("ratio"),
+            worst=pl.max("ratio"),
+        )
     )
     table = PRINTED.join(ours, "instance", maintain_order="left")
 

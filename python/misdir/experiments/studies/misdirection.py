@@ -3,13 +3,13 @@
 import polars as pl
 from matplotlib.figure import Figure
 
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.judging.trials import Trial
 from misdir.experiments.reporting import plots
 from misdir.experiments.reporting.analysis import beats, figure_of, side_by_side
-from misdir.experiments.judging.claims import Claim
 from misdir.experiments.running.plan import Plan
 from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
-from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 STANDARD, MISDIRECTED = "α = 1", "α = 1.71"

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from misdir.experiments.judging import intervals
 from misdir.experiments.reporting import plots
 from misdir.experiments.reporting.analysis import CUT_SHORT, only, side_by_side
+from misdir.experiments.running.instances import Instance
 from misdir.experiments.running.plan import Plan
-from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
 from misdir.output import drawing
 

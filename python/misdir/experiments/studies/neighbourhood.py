@@ -2,13 +2,14 @@
 
 import polars as pl
 
+from misdir.experiments.judging.choices import CHOICES_AT_LARGER_ELL
+from misdir.experiments.judging.claims import Claim
+from misdir.experiments.judging.trials import Trial
 from misdir.experiments.reporting import plots
 from misdir.experiments.reporting.analysis import figure_of, only, side_by_side, summary
-from misdir.experiments.judging.claims import Claim
 from misdir.experiments.running.plan import Plan
 from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
-from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
 
 
@@ -44,6 +45,7 @@ TRIAL = Trial(
     runs,
     _gain,
     uses_optima=True,
+    choices=CHOICES_AT_LARGER_ELL,
 )
 
 STUDY = Study(

@@ -1,8 +1,8 @@
-"""All algorithms on the user's own instances."""
+"""Algorithms side by side on the user's own instances. `run_study` writes the same report."""
 
 import polars as pl
 
-from misdir.experiments.reporting import plots
+from misdir.experiments.reporting import comparison, plots
 from misdir.experiments.reporting.analysis import summary
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
 
@@ -10,11 +10,23 @@ MOST_DRAWN = 25
 
 
 def analyse(frame: pl.DataFrame) -> Findings:
-    table, overall = summary(frame, "instance", "label"), summary(frame, "group", "label")
-    drawn = (table, "instance") if table["instance"].n_unique() <= MOST_DRAWN else (overall, "group")
+    table, baseline = summary(frame, "instance", "label"), frame["label"][0]
+    is_small = table["instance"].n_unique() <= MOST_DRAWN
+    drawn = (table, "instance") if is_small else (summary(frame, "group", "label"), "group")
+    profile = "Performance profiles: a higher curve is better. A run without an allocation never counts."
+    paired = f"Share less that of {baseline} on the same instances, in points, with its 95% interval over the seeds"
     return Findings(
-        [Picture("own", "Quality and time on your instances.", plots.share_and_time(*drawn))],
-        [Table("own-overall", "Means over all", overall.drop("group")), Table("own", "By instance", table)],
+        [
+            Picture("own", "Quality and time on your instances.", plots.share_and_time(*drawn)),
+            Picture("own-profile", profile, comparison.profiles(frame)),
+        ],
+        [
+            Table(
+                "own-overall", "Means over all, with the share's 95% interval over the seeds", comparison.means(frame)
+            ),
+            Table("own-differences", paired, comparison.differences(frame, baseline)),
+            Table("own", "By instance", table),
+        ],
     )
 
 

@@ -4,8 +4,9 @@ import polars as pl
 
 from misdir.experiments.reporting import plots
 from misdir.experiments.reporting.analysis import summary
+from misdir.experiments.running.instances import Instance
 from misdir.experiments.running.plan import Plan
-from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
 
 FAMILIES = ["uniform", "decay", "arbitrary", "regions", "paths"]

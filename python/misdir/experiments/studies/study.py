@@ -7,9 +7,9 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from misdir.experiments.judging.claims import Claim
+from misdir.experiments.judging.trials import Trial
 from misdir.experiments.running.plan import Plan
 from misdir.experiments.running.runs import Run
-from misdir.experiments.judging.trials import Trial
 
 
 @dataclass(frozen=True)

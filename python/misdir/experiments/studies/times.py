@@ -2,21 +2,20 @@
 
 import polars as pl
 
-from misdir.experiments.reporting import plots
-from misdir.experiments.reporting.analysis import CUT_SHORT, figure_of, only, side_by_side
 from misdir.experiments.judging.claims import Claim
+from misdir.experiments.judging.trials import Trial
+from misdir.experiments.reporting import plots
+from misdir.experiments.reporting.analysis import CUT_SHORT, figure_of, only, own_times, side_by_side
 from misdir.experiments.running.plan import Plan
 from misdir.experiments.running.runs import Run
+from misdir.experiments.studies.greedy_start import LITERAL_WITH, literal_runs
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
-from misdir.experiments.judging.trials import Trial
 from misdir.output import drawing
-
-OWN_SECONDS = pl.coalesce("rounding_seconds", "highs_seconds", "seconds")
 
 
 def analyse(frame: pl.DataFrame) -> Findings:
     lp = only(frame, "randround").with_columns(label=pl.lit("randround (its LP)"), seconds="lp_seconds")
-    times = pl.concat([frame.with_columns(seconds=OWN_SECONDS), lp])
+    times = pl.concat([own_times(frame), lp])
     table = times.group_by("group", "label", maintain_order=True).agg(
         CUT_SHORT, runs=pl.len(), mean_ms=1000 * pl.mean("seconds"), median_ms=1000 * pl.median("seconds")
     )
@@ -30,7 +29,11 @@ def analyse(frame: pl.DataFrame) -> Findings:
 
 
 def _beside_greedy(frame: pl.DataFrame, label: str) -> pl.DataFrame:
-    return side_by_side(frame.with_columns(seconds=OWN_SECONDS), "seconds", "greedy-1", label)
+    return side_by_side(own_times(frame), "seconds", "greedy-1", label)
+
+
+def _greedy_and_misdirect(plan: Plan) -> list[Run]:
+    return plan.on_paper_instances("greedy-1") + [plan.literal(each, "misdirect") for each in plan.paper_instances()]
 
 
 def _greedy_and_highs(plan: Plan) -> list[Run]:
@@ -43,21 +46,20 @@ TRIALS = (
         Claim(
             "Greedy is 100 times faster",
             "at least 100",
-            "mean time of Misdirect over that of Greedy-1",
+            "mean time of Misdirect with the literal scan over that of Greedy-1",
             low=100,
             kind="ratio",
         ),
-        lambda plan: plan.on_paper_instances("greedy-1", "misdirect"),
-        lambda frame: figure_of(_beside_greedy(frame, "misdirect"), pl.mean("misdirect") / pl.mean("greedy-1")),
+        _greedy_and_misdirect,
+        lambda frame: figure_of(_beside_greedy(frame, LITERAL_WITH), pl.mean(LITERAL_WITH) / pl.mean("greedy-1")),
     ),
     Trial(
         Claim(
             "The optimum takes 10 to 100 times as long as greedy",
             "10 to 100, in CPLEX",
             "median time of HiGHS over that of Greedy-1",
-            low=10,
-            high=100,
             kind="ratio",
+            is_repeatable=False,
         ),
         _greedy_and_highs,
         lambda frame: figure_of(_beside_greedy(frame, "optimal"), (pl.col("optimal") / pl.col("greedy-1")).median()),
@@ -67,11 +69,11 @@ TRIALS = (
 STUDY = Study(
     "fig5",
     "Figure 5: running times",
-    "Wall-clock time on one thread; a run under 20 ms counts as the median of five. 'optimal' is the time of HiGHS to "
-    "the proven optimum. Where it was cut short the limit counts, so its true mean is higher. Our exchange search "
-    "prunes what the paper's scanned, so these times say little about the paper's program. "
-    "'auto' gets a fixed amount of work, and ends earlier if it proves the optimum.",
-    lambda plan: plan.every_algorithm(plan.paper_instances()),
+    "Times are taken on one thread, inside the Rust crate, so they leave out the call from Python. A run under 20 ms "
+    "counts as the median of five. The literal scan looks at all pairs of bids, as the paper describes; the default "
+    "scan prunes most of them. 'optimal' is the time of HiGHS to the proven optimum. Where it was cut short the limit "
+    "counts, so its true mean is higher. 'auto' gets a fixed amount of work, and ends earlier with a proof.",
+    lambda plan: plan.every_algorithm(plan.paper_instances()) + literal_runs(plan),
     analyse,
     TRIALS,
 )

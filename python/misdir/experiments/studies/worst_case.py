@@ -1,75 +1,111 @@
-"""The paper's future work: could a larger l have a better ratio?"""
+"""The paper's future work: could a larger l have a better ratio, and at which α?"""
 
 import itertools
 import json
 
 import polars as pl
+from matplotlib.axes import Axes
 
-from misdir.experiments.reporting import plots
+from misdir.experiments.running.instances import Instance
 from misdir.experiments.running.plan import Plan
-from misdir.experiments.running.runs import Instance, Run
+from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.study import Findings, Picture, Study, Table
-from misdir.experiments.worst_case.traps import Trap
 from misdir.output import drawing
 
 PAPERS_ALPHA = 1.71
-ALPHAS = {1.05: drawing.SAND, PAPERS_ALPHA: drawing.INDIGO, 2.0: drawing.TEAL}
-MOST_SEEDS = 2
+COLOURS = {2: drawing.INDIGO, 3: drawing.TEAL, 4: drawing.WINE}
+# In hundredths: the α of the table, and all that the plot has.
+SHOWN = (100, 105, 150, 171, 200)
+PLOTTED = sorted({*SHOWN, *range(100, 201, 2)})
 
 
 def runs(plan: Plan) -> list[Run]:
-    sizes, moves = ([1, 3], 1000) if plan.quick else ([1, 4, 6, 8, 10], 40_000)
+    cells = itertools.product([3], (2, 3), SHOWN) if plan.quick else itertools.product((3, 4), COLOURS, PLOTTED)
     planned = []
-    for d, ell, alpha, winners, seed in itertools.product((3, 4), (2, 3, 4), ALPHAS, sizes, plan.seeds[:MOST_SEEDS]):
-        source = {"trap": Trap(winners, d, ell, alpha, moves, seed)._asdict()}
-        instance = Instance(f"{winners} winners", "trap", str(d), seed, source)
-        planned.append(plan.run(instance, "misdirect-nogreed", timed=False, ell=ell, alpha=alpha))
+    for d, ell, hundredths in cells:
+        options = {"ell": ell, "alpha": hundredths / 100}
+        instance = Instance(f"d = {d}", "worst case", str(d), 0, {"worst_case": {"d": d, **options}})
+        planned.append(plan.run(instance, "misdirect-nogreed", None, False, **options))
     return planned
 
 
-def analyse(frame: pl.DataFrame) -> Findings:
-    found = []
-    for run in frame.iter_rows(named=True):
-        bids = json.loads(run["listing"])
-        rivals, winners = (sum(int(bid["value"]) for bid in bids if bid["wins"] == wins) for wins in (False, True))
-        cell = {"d": int(run["group"]), "ell": run["ell"], "alpha": run["alpha"]}
-        found.append(cell | {"at_least": 1000 * rivals // winners / 1000, "bids": len(bids), "listing": bids})
-    worst = pl.DataFrame(found).sort("at_least", "bids", descending=[True, False], maintain_order=True)
-    worst = worst.unique(["d", "ell", "alpha"], keep="first").sort("d", "alpha", "ell")
-    proved = pl.when(pl.col("alpha") == PAPERS_ALPHA).then(2 * pl.col("d") / 3)
-    table = worst.select("d", "alpha", "ell", "at_least", proved.alias("proved_at_most"), "bids")
-    auctions = worst.select("d", "alpha", "ell", "listing").explode("listing").unnest("listing")
+def proved(d: int, ell: int, alpha: float) -> float | None:
+    """The best ratio that is proved for this search, where we know of one."""
+    if alpha == 1:
+        return d - 1 + 1 / ell  # Arkin and Hassin
+    if alpha == PAPERS_ALPHA:
+        return 2 * d / 3  # Berman and Krysta
+    # Berman. An exchange of up to d bids can be any claw.
+    return (d + 1) / 2 if alpha == 2 and ell >= d else None
 
-    figure, panels = drawing.panels(1, 2, height=3.8)
-    for axes, (d, own) in zip(panels, ((d, table.filter(d=d)) for d in (3, 4)), strict=True):
-        for alpha, colour in ALPHAS.items():
-            labelled = own.filter(alpha=alpha).with_columns(label=pl.lit(f"found at α = {alpha:g}"))
-            plots.lines(axes, labelled, "ell", "at_least", color=colour, marker="o")
-        axes.axhline(2 * d / 3, color="black", linestyle="--", linewidth=1, label="proved at α = 1.71")
-        axes.set(title=f"d = {d}", xlabel="l", ylabel="optimum over local optimum", xticks=[2, 3, 4])
+
+def analyse(frame: pl.DataFrame) -> Findings:
+    rows = []
+    for run in frame.iter_rows(named=True):
+        d, ell, alpha, found = int(run["group"]), run["ell"], run["alpha"], json.loads(run["listing"])
+        winners = sum(kind["bids"] * kind["value"] for kind in found["kinds"] if kind["role"] == "winner")
+        if run["value"] != winners:
+            raise ValueError(f"for d = {d}, l = {ell} and α = {alpha}, the search did not end in the local optimum")
+        rows.append({"d": d, "alpha": alpha, "ell": ell, **found, "proved_at_most": proved(d, ell, alpha)})
+    bounds = pl.DataFrame(rows, infer_schema_length=None).sort("d", "alpha", "ell")
+    auctions = bounds.select("d", "alpha", "ell", "construction", "kinds").explode("kinds").unnest("kinds")
+    bounds = bounds.select("d", "alpha", "ell", "at_least", "proved_at_most", "construction")
+    lowest = bounds.sort("at_least", maintain_order=True).unique(["d", "ell"], keep="first").sort("d", "ell")
+
+    by_d = bounds.partition_by("d")
+    figure, panels = drawing.panels(1, len(by_d), height=4.6)
+    for axes, own in zip(panels, by_d, strict=True):
+        _draw(axes, own)
     drawing.legend(figure)
-    answers = [
-        f"For d = {d} and α = 1.71, no proof can give less than "
-        + ", ".join(f"{ratio:.3f} at l = {ell}" for ell, ratio in own.select("ell", "at_least").rows())
-        + f". The proved ratio is {2 * d / 3:.3f}."
-        for (d,), own in table.filter(alpha=PAPERS_ALPHA).group_by("d", maintain_order=True)
-    ]
+    shown = bounds.filter(pl.col("alpha").is_in([each / 100 for each in SHOWN]))
     return Findings(
-        [Picture("worst-case", "The worst ratios found. They bound the true ones from below.", figure)],
+        [Picture("worst-case", "The best lower bound on the ratio against α, and the ratios that are proved.", figure)],
         [
-            Table("worst-case", "Lower bounds on the ratio", table),
-            Table("worst-case-auctions", "The auctions; those bids win that make up the local optimum", auctions),
+            Table(
+                "worst-case-lowest",
+                "For each d and l, the α with the lowest lower bound",
+                lowest.drop("proved_at_most"),
+            ),
+            Table("worst-case", "Lower bounds on the ratio at some α", shown),
+            Table("worst-case-all", "Lower bounds on the ratio at every α", bounds),
+            Table("worst-case-auctions", "The bids of each auction, by kind", auctions),
         ],
-        answers=answers,
+        answers=[
+            _answer(own) for own in bounds.sort("d", "ell", "alpha").partition_by("d", "ell") if own["ell"][0] > 2
+        ],
+    )
+
+
+def _draw(axes: Axes, bounds: pl.DataFrame) -> None:
+    d = bounds["d"][0]
+    for (ell,), own in bounds.group_by("ell", maintain_order=True):
+        axes.plot(own["alpha"], own["at_least"], color=COLOURS[ell], label=f"l = {ell}: at least")
+        known = own.drop_nulls("proved_at_most")
+        axes.plot(known["alpha"], known["proved_at_most"], "v", color=COLOURS[ell], markersize=13 - 2 * ell)
+    axes.plot([], [], "v", color=drawing.GREY, label="proved: at most")
+    axes.axhline(d / 2, color=drawing.GREY, linestyle=":", label="d/2, the limit for any l and α")
+    axes.set(title=f"d = {d}", xlabel="α", ylabel="optimum over local optimum")
+
+
+def _answer(bounds: pl.DataFrame) -> str:
+    d, ell = bounds.select("d", "ell").row(0)
+    alpha, lowest = bounds.sort("at_least", maintain_order=True).select("alpha", "at_least").row(0)
+    open_alphas = bounds.filter(pl.col("at_least") < 2 * d / 3 - 0.001)["alpha"].to_list() or [alpha]
+    return (
+        f"For d = {d} and l = {ell}, the lower bound is lowest at α = {alpha:g}, where it is {lowest:.3f}. So at the α "
+        f"that were tried, a proof could improve on 2d/3 = {2 * d / 3:.3f} by at most {1 - lowest / (2 * d / 3):.1%}. "
+        f"The bound leaves room for an improvement from α = {open_alphas[0]:g} to {open_alphas[-1]:g}."
     )
 
 
 STUDY = Study(
     "worst-case",
     "The paper's future work: the ratio at larger l",
-    "Annealing looks for auctions of up to ten winners in which a local optimum is as poor as possible. Each find has "
-    "whole values, and all its exchanges are checked in whole numbers. Misdirect-noGreed is then run on it. Larger "
-    "auctions may be worse still, so a gap to the proved ratio is room for a better proof, and no promise of one.",
+    "Each bound comes from an auction whose winners are a local optimum and whose other bids can all win together. The "
+    "auctions are stars, regular bipartite graphs without short cycles, and weighted mixtures of the two. Each has "
+    "whole values, and its exchanges are checked in whole numbers. Misdirect-noGreed is then run on it, and must end in "
+    "that local optimum. Other auctions may be worse still, so a gap to the proved ratio is room for a better proof, "
+    "and no promise of one.",
     runs,
     analyse,
 )

@@ -1,6 +1,8 @@
-"""Small auctions on which the exchange search ends far from the optimum, each checked in whole numbers."""
+"""Small auctions with a poor local optimum, found by annealing and checked in whole numbers.
 
-import bisect
+The study uses the constructions of `bounds`, which give higher bounds. This stays for programs written for 0.2.0.
+"""
+
 import itertools
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,11 +12,10 @@ import numpy as np
 from misdir import _core
 from misdir.algorithms.algorithm import Limits
 from misdir.errors import SolverError
+from misdir.experiments.worst_case.exact import power_rounded_down
 from misdir.model.auction import Auction
 
 LARGEST_WINNER = 100_000
-# Powers are rounded to multiples of one over this, always against the trap.
-PRECISION = 10**6
 
 
 class Trap(NamedTuple):
@@ -45,17 +46,11 @@ def is_trap(winners: Bids, rivals: Bids, ell: int, alpha: Fraction) -> bool:
     """Whether both are packings, and any 1 to `ell` rivals weigh less than the winners that they overlap."""
     if any(one & other for bids in (winners, rivals) for (one, _), (other, _) in itertools.combinations(bids, 2)):
         return False
-    lows = [_power_rounded_down(value, alpha) for _, value in winners]
-    highs = [_power_rounded_down(value, alpha) + 1 for _, value in rivals]
+    lows = [power_rounded_down(value, alpha) for _, value in winners]
+    highs = [power_rounded_down(value, alpha) + 1 for _, value in rivals]
     evicts = [{place for place, (held, _) in enumerate(winners) if held & goods} for goods, _ in rivals]
     sets = (each for size in range(1, ell + 1) for each in itertools.combinations(range(len(rivals)), size))
     return all(
         sum(highs[bid] for bid in entering) <= sum(lows[out] for out in set().union(*(evicts[bid] for bid in entering)))
         for entering in sets
     )
-
-
-def _power_rounded_down(value: int, alpha: Fraction) -> int:
-    """The largest whole r with r ≤ PRECISION · value^alpha."""
-    power = value**alpha.numerator * PRECISION**alpha.denominator
-    return bisect.bisect_right(range(2**62), power, key=lambda root: root**alpha.denominator) - 1

@@ -1,0 +1,224 @@
+"""A study of a researcher's own: any algorithms, their own functions among them, on any instances."""
+
+import inspect
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from misdir.algorithms import ALGORITHMS
+from misdir.errors import InputError, at, first_few, quoted, unknown
+from misdir.experiments.reporting.analysis import frame_of, frame_of_store
+from misdir.experiments.reporting.report import write_report
+from misdir.experiments.running.functions import Function
+from misdir.experiments.running.instances import Instance, instances_at, with_distinct_names
+from misdir.experiments.running.plan import PROOF, Plan
+from misdir.experiments.running.runner import carry_out, executor_for
+from misdir.experiments.running.runs import Run
+from misdir.experiments.running.store import SAME_CODE, check_reuse, open_store
+from misdir.experiments.studies import own
+from misdir.formats.files import PathLike
+from misdir.model import checks
+from misdir.model.auction import Auction
+from misdir.output.display import plain
+
+Entrant = str | tuple[str, Mapping[str, Any]] | Callable[..., Any]
+Source = PathLike | Auction
+
+FIRST_COLUMNS = ["label", "instance", "seed", "value", "seconds", "status", "best", "proven", "ratio", "share", "error"]
+FURTHER_COLUMNS = ["algorithm", "family", "goods", "bids", "d", "draw", "net_value", "upper_bound", "exchanges"]
+FURTHER_COLUMNS += ["algorithm_seconds", "curve", "version", "code"]
+# The options of `misdir.solve` itself, which an algorithm's tuple may set for itself.
+COMMON_OPTIONS = ("time_limit", "threads", "seed")
+
+
+def run_study(
+    algorithms: Mapping[str, Entrant] | Iterable[Entrant],
+    instances: Source | Iterable[Source] | Mapping[str, Auction],
+    *,
+    seeds: int = 6,
+    time_limit: float = 1.0,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    reuse: str = SAME_CODE,
+    prove: bool = True,
+) -> pl.DataFrame:
+    """Runs each algorithm on each instance with each seed, checks every allocation, and writes a report.
+
+    Args:
+        algorithms: By label. Each is a name from `misdir.ALGORITHMS`, a pair of such a name and its options, or your
+            own `function(auction, time_limit)` that returns the positions of the winning bids. A function with a
+            parameter `seed` gets the run's seed. The report compares the others with the first algorithm.
+        instances: Instance names of the paper such as "prob.3.100.200.3", files, folders of files, or `Auction`s. A
+            dict gives names to `Auction`s.
+        seeds: How many. Each seed draws a named instance anew. On a file or an `Auction` it only seeds the algorithms.
+        time_limit: Seconds for each run. A function's run fails if it takes over 10% and 0.25 s longer.
+        out: The folder for `report.html`, its tables and figures, and the stored runs. Without it nothing is written.
+        jobs: The number of local processes. The default is one for each CPU core.
+        scheduler: The address of a Dask scheduler, or a Dask `Client`, in place of local processes.
+        reuse: Which runs stored in `out` are reused: "same-code", "any" version of misdir's, or "none". The runs of a
+            function are never reused once the function has changed.
+        prove: Whether `auto` gets twice the time limit on each instance to find and prove the optimum.
+
+    Returns:
+        A polars frame with a row for each run. `best` is the best value known for the instance, `proven` says whether
+        that is the optimum, and `share` is the run's value as a percentage of it. A run that raised an exception,
+        overran or returned an infeasible allocation has the status "failed", no value, and the cause in `error`.
+
+    Raises:
+        InputError: If an algorithm, an option or an instance is not acceptable. Nothing has run by then.
+        SolverError: If the Dask cluster is lost, or runs other code. The finished runs are stored.
+
+    Example:
+        >>> def first_bid(auction, time_limit):
+        ...     return [0]
+        >>> runs = run_study({"greedy": "greedy-1", "mine": first_bid}, ["prob.3.25.50.3"], seeds=2)
+        >>> runs["label"].to_list()
+        ['greedy', 'mine', 'greedy', 'mine']
+    """
+    plan = Plan(False, range(checks.whole("seeds", seeds, 1, 10_000)), checks.real("time_limit", time_limit, 0.001))
+    check_reuse(reuse)
+    address = _address(scheduler)
+    executor = executor_for(None if jobs is None else checks.whole("jobs", jobs, 1), address)
+    folder = None if out is None else Path(out)
+    if folder and folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: this is a file, not a folder")
+    failures: list[str] = []
+    templates = _runs_without_instance(algorithms, plan.time_limit, for_other_machines=address is not None)
+    cases = _instances(instances, plan.seeds, failures)
+    runs = [replace(template, instance=instance) for instance in cases for template in templates]
+    # One proof serves all seeds of a file.
+    distinct = {instance.key: instance for instance in reversed(cases)}.values() if prove else ()
+    runs += [plan.proof(instance) for instance in distinct]
+
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+    with open_store(folder / "runs.sqlite" if folder else Path(":memory:"), reuse) as store:
+        failed = carry_out(runs, store, executor)
+        records = store.usable | {run.key: {"status": "failed", "error": error} for run, error in failed}
+    failures += [f"{run}: {error}" for run, error in failed]
+    if folder:
+        method = f"Each algorithm ran on each instance with {len(plan.seeds)} seeds, for at most {plan.time_limit:g} s."
+        study = replace(own.STUDY, title="Results", method=method, runs=lambda _: runs)
+        write_report(folder, plan, [study], records, failures)
+    if failures:
+        shown = first_few([f"\n  {plain(failure)}" for failure in failures], 3)
+        warnings.warn(f"failures in the study: {len(failures)}{shown}", RuntimeWarning, stacklevel=2)
+    return frame_of([(run, records[run.key]) for run in runs]).select(*FIRST_COLUMNS, *FURTHER_COLUMNS)
+
+
+def stored_runs(out: PathLike) -> pl.DataFrame:
+    """All runs that are stored in a study's folder, whichever version of misdir made them. Nothing is run.
+
+    Args:
+        out: The folder of the study.
+
+    Returns:
+        A polars frame with a row for each run, oldest first. `instance` and `options` are JSON. `code` names the code
+        that made the run, and is null for versions 0.1.0 and 0.2.0.
+
+    Raises:
+        InputError: If the folder holds no store of runs.
+    """
+    if not (path := Path(out) / "runs.sqlite").is_file():
+        raise InputError(f"{path}: there is no such store of runs")
+    with open_store(path) as store:
+        return frame_of_store(store)
+
+
+def _address(scheduler: Any) -> str | None:
+    if scheduler is None or isinstance(scheduler, str):
+        return scheduler or None
+    if isinstance(address := getattr(getattr(scheduler, "scheduler", None), "address", None), str):
+        return address
+    raise InputError(f"scheduler must be an address or a Dask Client, not {type(scheduler).__name__}")
+
+
+def _runs_without_instance(algorithms: Any, time_limit: float, for_other_machines: bool) -> list[Run]:
+    if isinstance(algorithms, str) or not isinstance(algorithms, Iterable):
+        algorithms = [algorithms]
+    if isinstance(algorithms, Mapping):
+        labelled = [(str(label), entrant) for label, entrant in algorithms.items()]
+    else:
+        labelled = [(_label(entrant), entrant) for entrant in algorithms]
+    if not labelled:
+        raise InputError("algorithms: there are none")
+    runs: dict[str, Run] = {}
+    for label, entrant in labelled:
+        with at(f"the algorithm {quoted(label)}"):
+            if label in runs or label == PROOF:
+                raise InputError("its label is taken; give each algorithm a label of its own, in a dict")
+            run = Run(Instance("", "", "", 0, {}), label, "function", {"time_limit": time_limit})
+            if callable(entrant):
+                _check_signature(entrant)
+                runs[label] = replace(run, function=Function.of(entrant, for_other_machines))
+            else:
+                name, options = _name_and_options(entrant)
+                runs[label] = replace(run, algorithm=name, options=run.options | options)
+    return list(runs.values())
+
+
+def _label(entrant: Any) -> str:
+    if callable(entrant):
+        return str(getattr(entrant, "__name__", type(entrant).__name__))
+    name, options = _name_and_options(entrant)
+    return ", ".join([name, *(f"{option}={value}" for option, value in options.items())])
+
+
+def _check_signature(function: Callable[..., Any]) -> None:
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):  # compiled functions need not have one
+        return
+    try:
+        signature.bind("auction", "time_limit", **({"seed": 0} if "seed" in signature.parameters else {}))
+    except TypeError as error:
+        raise InputError(f"it is called as function(auction, time_limit), which fails: {error}") from None
+
+
+def _name_and_options(entrant: Any) -> tuple[str, dict[str, Any]]:
+    match entrant:
+        case str(name):
+            options = {}
+        case (str(name), Mapping() as given):
+            options = dict(given)
+        case _:
+            raise InputError(f"expected a name, a pair of a name and its options, or a function, not {quoted(entrant)}")
+    if name not in ALGORITHMS:
+        raise unknown("algorithm", name, ALGORITHMS)
+    checks.refuse_other_options(name, options.keys() - COMMON_OPTIONS, ALGORITHMS[name].options)
+    try:
+        # The options are part of a run's key. NumPy's numbers, as from a sweep with linspace, become plain ones.
+        return name, json.loads(json.dumps(options, default=lambda value: value.tolist()))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(
+            "its options must be numbers, text or lists; for others, wrap the solve in a function"
+        ) from None
+
+
+def _instances(sources: Any, seeds: range, failures: list[str]) -> list[Instance]:
+    if isinstance(sources, str | os.PathLike | Auction) or not isinstance(sources, Iterable):
+        sources = [sources]
+    is_named = isinstance(sources, Mapping)
+    found = []
+    for name, source in sources.items() if is_named else ((f"auction {n}", each) for n, each in enumerate(sources, 1)):
+        if isinstance(source, Auction):
+            found.append(Instance.from_auction(source, plain(name)))
+        elif isinstance(source, str | os.PathLike) and not is_named and source != "":
+            found += instances_at(os.fspath(source), seeds, failures)
+        else:
+            expected = "an Auction" if is_named else "an instance name, a path or an Auction"
+            raise InputError(f"instances: expected {expected}, not {quoted(source)}")
+    if not found:
+        raise InputError("instances: there are none")
+    return [
+        replace(instance, seed=seed)
+        for instance in with_distinct_names(found)
+        for seed in ([instance.seed] if instance.content is None else seeds)
+    ]

@@ -1,0 +1,208 @@
+"""Digests of code, by which a study knows whether a stored run would come out the same today."""
+
+import contextlib
+import copyreg
+import dis
+import hashlib
+import importlib.metadata
+import importlib.util
+import json
+import site
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import misdir
+from misdir import _core
+
+PACKAGE = Path(misdir.__file__).parent
+# These parts only ask for runs or show their results, so an edit to them leaves the stored runs valid.
+NOT_IN_A_RUN = (
+    *("cli/", "output/", "payments/", "scenarios.py"),
+    *("experiments/command.py", "experiments/custom.py", "experiments/running/plan.py"),
+    *("experiments/judging/", "experiments/reporting/", "experiments/studies/"),
+)
+# They draw the instances, solve the LPs and weigh the worst cases.
+LIBRARIES_IN_A_RUN = ("numpy", "highspy", "scipy")
+# What Python notes about a module or class. It changes with paths and line numbers, and never with what the code does.
+BOOKKEEPING = {
+    *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__warningregistry__"),
+    *("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"),
+}
+
+
+def digest(content: object) -> str:
+    """Of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def code_of_runs() -> str:
+    """Names the code that carries out runs, as it is on disk now: misdir, a digest of its sources, and libraries."""
+    libraries = (f"{name} {importlib.metadata.version(name)}" for name in LIBRARIES_IN_A_RUN)
+    return ", ".join([f"misdir {misdir.__version__}+{_digest_of_misdir(NOT_IN_A_RUN)[:16]}", *libraries])
+
+
+def _digest_of_misdir(left_out: tuple[str, ...] = ()) -> str:
+    paths = {path.relative_to(PACKAGE).as_posix(): path for path in PACKAGE.rglob("*.py")}
+    sources = {name: path.read_text("utf-8") for name, path in paths.items() if not name.startswith(left_out)}
+    return digest([_core.SOURCE_DIGEST, sources])
+
+
+class Fingerprint:
+    """A digest of a user's function and of all that it can reach. It is the same in every process.
+
+    - In a script or a notebook, that is the function's bytecode, defaults and closure, and the global functions,
+      classes and values that it names. So an edit elsewhere in the script changes nothing.
+    - A module of the user's own counts with its whole file and all that it holds.
+    - An installed package counts with the hashes of its files, as its installer listed them.
+
+    A pickle would not do, since its bytes vary with line numbers, the order of sets and the identity of objects.
+    """
+
+    def __init__(self, function: object) -> None:
+        self.own_modules: list[ModuleType] = []
+        """The user's own modules that were reached."""
+        self._hash = hashlib.sha256()
+        # The objects are kept, so that none is freed and leaves its id to another.
+        self._seen: dict[int, tuple[int, object]] = {}
+        # A stack in place of recursion, since the user's data may be nested deeply.
+        stack = [sys.implementation.cache_tag, function]
+        while stack:
+            stack += self._visit(stack.pop())
+        self.digest = self._hash.hexdigest()[:32]
+
+    def _visit(self, thing: Any) -> list[Any]:
+        """Adds one object to the hash, and returns its parts."""
+        kind, parts = type(thing), []
+        if kind in (bytes, bytearray):
+            note = hashlib.sha256(thing).hexdigest()
+        elif kind is int:
+            note = hex(thing)
+        elif kind in (type(None), bool, float, complex, str):
+            note = ascii(thing)
+        elif kind is tuple:
+            # Python shares equal tuples at will, so their identity must not count. No cycle consists of tuples alone.
+            note, parts = str(len(thing)), list(thing)
+        elif id(thing) in self._seen:
+            note = f"object {self._seen[id(thing)][0]} again"
+        else:
+            self._seen[id(thing)] = len(self._seen), thing
+            parts = list(self._parts(thing))
+            note = str(len(parts))
+        self._hash.update(f"{kind.__qualname__} {note}\n".encode())
+        return parts
+
+    def _parts(self, thing: Any) -> Iterable[Any]:
+        if type(thing) is list:
+            return list(thing)
+        if type(thing) is dict:
+            return thing.items()
+        if isinstance(thing, set | frozenset):
+            return sorted(thing, key=repr)
+        if isinstance(thing, ModuleType):
+            return self._parts_of_module(thing)
+        if isinstance(thing, CodeType):
+            arguments = thing.co_varnames, thing.co_argcount, thing.co_kwonlyargcount, thing.co_flags
+            return thing.co_code, thing.co_consts, thing.co_names, thing.co_exceptiontable, arguments
+        if isinstance(thing, FunctionType):
+            return self._parts_of_function(thing)
+        if isinstance(thing, type):
+            module = sys.modules.get(thing.__module__)
+            contents = () if _is_installed(module) else (thing.__bases__, _contents(thing))
+            return thing.__qualname__, module, contents
+        if isinstance(thing, staticmethod | classmethod):
+            return [thing.__func__]
+        if isinstance(thing, property):
+            return thing.fget, thing.fset
+        if isinstance(thing, cached_property):
+            return [thing.func]
+        # A decorator such as functools.cache pickles as a mere name, and hides the function that it wraps.
+        return type(thing), getattr(thing, "__dict__", {}).get("__wrapped__"), *_pickled_parts(thing)
+
+    def _parts_of_function(self, function: FunctionType) -> Iterator[Any]:
+        module = sys.modules.get(function.__globals__.get("__name__", ""))
+        yield from (module, function.__code__, function.__defaults__, function.__kwdefaults__, function.__dict__)
+        for cell in function.__closure__ or ():
+            with contextlib.suppress(ValueError):  # the cell is empty
+                yield cell.cell_contents
+        if _is_installed(module):
+            return
+        instructions = list(_instructions(function.__code__))
+        for place, (operation, name) in enumerate(instructions):
+            if operation in ("LOAD_GLOBAL", "LOAD_NAME") and name in function.__globals__:
+                yield function.__globals__[name]
+            elif operation == "IMPORT_NAME":
+                (_, level), (_, taken) = instructions[place - 2 : place]
+                yield _imported(name, function.__globals__, taken, level)
+
+    def _parts_of_module(self, module: ModuleType) -> Iterable[Any]:
+        package = module.__name__.partition(".")[0]
+        if package == "misdir":
+            return module.__name__, self._misdir
+        if _is_installed(module):
+            installers = (importlib.metadata.distribution(name) for name in self._distributions.get(package, ()))
+            return module.__name__, [(each.version, each.read_text("RECORD")) for each in installers]
+        if package == "__main__":
+            return ()
+        self.own_modules.append(module)
+        path = Path(getattr(module, "__file__", None) or "")
+        return module.__name__, path.read_bytes() if path.is_file() else None, _contents(module)
+
+    @cached_property
+    def _misdir(self) -> str:
+        return _digest_of_misdir()
+
+    @cached_property
+    def _distributions(self) -> dict[str, list[str]]:
+        return dict(importlib.metadata.packages_distributions())
+
+
+def _is_installed(module: ModuleType | None) -> bool:
+    """Whether it is part of Python, of misdir or of an installed package, as opposed to the user's own files."""
+    if module is None or module.__name__ == "__main__":
+        return False
+    if module.__name__.partition(".")[0] in ("misdir", *sys.builtin_module_names):
+        return True
+    place = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
+    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return place is None or any(Path(place).is_relative_to(folder) for folder in folders)
+
+
+def _contents(namespace: object) -> dict[str, Any]:
+    return {name: thing for name, thing in vars(namespace).items() if name not in BOOKKEEPING}
+
+
+def _instructions(code: CodeType) -> Iterator[tuple[str, Any]]:
+    """Those of a function and of the functions inside it, each with its argument."""
+    yield from ((each.opname, each.argval) for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG")
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _imported(name: str, namespace: dict[str, Any], taken: Any, level: int) -> ModuleType | None:
+    """The module of an import statement inside a function. An installed one is not loaded just for this."""
+    with contextlib.suppress(Exception):  # the function may be meant for a worker that has what we lack
+        if not level and (spec := importlib.util.find_spec(name.partition(".")[0])):
+            unloaded = ModuleType(spec.name)
+            unloaded.__file__, unloaded.__path__ = spec.origin, list(spec.submodule_search_locations or ())
+            if _is_installed(unloaded):
+                return unloaded
+        return __import__(name, namespace, None, taken, level)
+    return None
+
+
+def _pickled_parts(thing: Any) -> list[Any]:
+    """What pickle would store of an object. Nothing for one that it refuses, such as a lock or an open file."""
+    try:
+        reduce = copyreg.dispatch_table.get(type(thing))
+        recipe = reduce(thing) if reduce else thing.__reduce_ex__(4)
+    except Exception:
+        return []
+    if isinstance(recipe, str):
+        return [sys.modules.get(getattr(thing, "__module__", None) or ""), recipe]
+    return [list(part) if isinstance(part, Iterator) else part for part in recipe]

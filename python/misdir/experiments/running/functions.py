@@ -1,0 +1,252 @@
+"""Calls a researcher's own function in a process of its own, so that a crash or an endless loop fails one run alone.
+
+A worker cannot simply call it: the workers of a Dask cluster are threads, which nothing can stop.
+"""
+
+import contextlib
+import faulthandler
+import inspect
+import operator
+import os
+import pickle
+import queue
+import random
+import signal
+import subprocess
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any, NamedTuple, Self
+
+import cloudpickle
+import numpy as np
+
+from misdir.errors import InputError, quoted
+from misdir.experiments.running.fingerprints import Fingerprint
+from misdir.highs.helper import apart_from_ctrl_c
+from misdir.model.auction import Auction
+from misdir.model.result import Result
+
+# A function may take this share of its time limit more, and so many seconds more. After that its run fails.
+OVERRUN_SHARE, OVERRUN_SECONDS = 0.1, 0.25
+# Loading a function may import large libraries. That time does not count towards its limit.
+LOADING_SECONDS = 300.0
+# An answer that was on time may take this long to arrive.
+ANSWERING_SECONDS = 0.5
+MOST_IDLE_PROCESSES = 8
+
+
+class FunctionFailed(Exception):
+    """The message says how, in words that fit after the name of the run."""
+
+
+@dataclass(frozen=True)
+class Function:
+    """A user's function, ready to travel."""
+
+    digest: str
+    pickled: bytes = field(repr=False)
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], for_other_machines: bool) -> Self:
+        """Other machines may lack the user's own modules, so for them those are sent along where that is possible."""
+        fingerprint = Fingerprint(function)
+        registered = cloudpickle.list_registry_pickle_by_value()
+        modules = [each for each in fingerprint.own_modules if each.__name__ not in registered]
+        if for_other_machines and modules:
+            with contextlib.ExitStack() as stack, contextlib.suppress(Exception):
+                for module in modules:
+                    cloudpickle.register_pickle_by_value(module)
+                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
+                return cls(fingerprint.digest, cloudpickle.dumps(function))
+        try:
+            return cls(fingerprint.digest, cloudpickle.dumps(function))
+        except Exception as error:
+            raise InputError(
+                f"the function cannot be sent to a worker ({error}); if it uses an open file, a connection or a solver "
+                "object, create that inside the function"
+            ) from None
+
+    def call(self, auction: Auction, time_limit: float, seed: int) -> tuple[list[int], float]:
+        """Its winners, which are not yet checked, and the seconds that it took."""
+        key = threading.get_ident(), self.digest
+        process = _processes.pop(key, None) or _Process()
+        try:
+            answer = process.ask(_Request(self.pickled, auction, time_limit, seed))
+        except BaseException:
+            process.kill()
+            raise
+        _processes[key] = process
+        # A worker of a cluster outlives many studies, and must not collect a process for each of their functions.
+        for old in [each for each in list(_processes) if each[0] == key[0]][:-MOST_IDLE_PROCESSES]:
+            _processes.pop(old).kill()
+        if answer.error:
+            raise FunctionFailed(answer.error)
+        return answer.winners, answer.seconds
+
+
+class _Request(NamedTuple):
+    function: bytes
+    auction: Auction
+    time_limit: float
+    seed: int
+
+    @property
+    def allowed_seconds(self) -> float:
+        return min((1 + OVERRUN_SHARE) * self.time_limit + OVERRUN_SECONDS, 1e6)
+
+
+class _Answer(NamedTuple):
+    winners: list[int]
+    seconds: float
+    error: str | None = None
+
+
+def _forward(pipe: IO[bytes], messages: queue.SimpleQueue[Any]) -> None:
+    """Puts each pickled message on the queue, and None once the pipe has closed."""
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
+        while True:
+            messages.put(pickle.load(pipe))
+    messages.put(None)
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
+
+
+class _Process:
+    """Answers each request twice: when the function is loaded, and when it has returned."""
+
+    def __init__(self) -> None:
+        paths = os.pathsep.join(path or str(Path.cwd()) for path in sys.path if isinstance(path, str))
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": paths},
+            **apart_from_ctrl_c(),
+        )
+        self._messages = queue.SimpleQueue[Any]()
+        threading.Thread(target=_forward, args=(self._process.stdout, self._messages), daemon=True).start()
+
+    def ask(self, request: _Request) -> _Answer:
+        assert self._process.stdin
+        with contextlib.suppress(OSError):  # a process that has died shows below
+            _send(self._process.stdin, request)
+        loaded = self._receive(LOADING_SECONDS, f"the function took over {LOADING_SECONDS:g} s to load")
+        if loaded.error:
+            return loaded
+        overrun = f"the function overran its time limit of {request.time_limit:g} s"
+        answer = self._receive(request.allowed_seconds + ANSWERING_SECONDS, f"{overrun}, and was stopped")
+        if answer.seconds > request.allowed_seconds and not answer.error:
+            return answer._replace(error=f"{overrun}: it took {answer.seconds:.2f} s")
+        return answer
+
+    def _receive(self, seconds: float, if_late: str) -> _Answer:
+        try:
+            answer: _Answer | None = self._messages.get(timeout=seconds)
+        except queue.Empty:
+            raise FunctionFailed(if_late) from None
+        if answer is None:
+            self.kill()
+            raise FunctionFailed(f"the function's process died, with the exit code {self._process.returncode}")
+        return answer
+
+    def kill(self) -> None:
+        """Also ends the programs that the function has started, except on Windows."""
+        if self._process.returncode is None:
+            with contextlib.suppress(OSError):
+                _kill_group(self._process.pid)
+            self._process.wait()
+        with contextlib.suppress(OSError):
+            assert self._process.stdin
+            self._process.stdin.close()
+
+
+# By the thread that uses it and the digest of its function, with the one that was used last at the end.
+_processes: dict[tuple[int, str], _Process] = {}
+
+
+def _kill_group(leader: int) -> None:
+    if sys.platform == "win32":
+        os.kill(leader, signal.SIGTERM)
+    else:
+        os.killpg(leader, signal.SIGKILL)
+
+
+def serve() -> None:
+    """The main loop of a function's process. It ends when the worker that started it does."""
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # What the function reads or prints must stay out of the pipes.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    messages = queue.SimpleQueue[Any]()
+
+    def listen() -> None:
+        _forward(requests, messages)
+        _kill_group(os.getpid())
+
+    threading.Thread(target=listen, daemon=True).start()
+    while request := messages.get():
+        try:
+            function = pickle.loads(request.function)
+        except BaseException as error:
+            _send(answers, _Answer([], 0, f"the function could not be loaded: {_described(error)}"))
+            continue
+        _send(answers, _Answer([], 0))
+        # If the worker is gone and the function never lets go of the GIL, only this timer can end the process.
+        faulthandler.dump_traceback_later(request.allowed_seconds + 10 * ANSWERING_SECONDS, exit=True)
+        answer = _answer(function, request)
+        faulthandler.cancel_dump_traceback_later()
+        sys.stdout.flush()
+        _send(answers, answer)
+
+
+def _answer(function: Callable[..., Any], request: _Request) -> _Answer:
+    random.seed(request.seed)
+    np.random.seed(request.seed)
+    options = {"seed": request.seed} if _takes_seed(function) else {}
+    started = time.perf_counter()
+    try:
+        # A generator does its work only as it is read, so that is timed too.
+        winners = _positions(function(request.auction, request.time_limit, **options))
+        return _Answer(winners, time.perf_counter() - started)
+    except FunctionFailed as error:
+        return _Answer([], 0, str(error))
+    except BaseException as error:
+        return _Answer([], 0, _described(error))
+
+
+def _takes_seed(function: Callable[..., Any]) -> bool:
+    """A seed that `functools.partial` has fixed is left alone."""
+    try:
+        return "seed" in inspect.signature(function).parameters and "seed" not in getattr(function, "keywords", {})
+    except (TypeError, ValueError):
+        return False
+
+
+def _positions(returned: Any) -> list[int]:
+    if isinstance(returned, Result):
+        return returned.winners
+    expected = "the function must return the positions of the winning bids"
+    if not hasattr(returned, "__iter__") or isinstance(returned, str | bytes | dict):
+        raise FunctionFailed(f"{expected}, but it returned {quoted(returned)}")
+    items = list(returned)
+    for item in items:
+        if isinstance(item, bool | np.bool) or not hasattr(item, "__index__"):
+            raise FunctionFailed(f"{expected}, which are whole numbers, but one is {quoted(item)}")
+    return [operator.index(item) for item in items]
+
+
+def _described(error: BaseException) -> str:
+    """With the innermost line of the user's code, if there is one."""
+    package = str(Path(__file__).parents[2])
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(package)]
+    own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
+    place = f" (in {own[-1].name}, line {own[-1].lineno} of {Path(own[-1].filename).name})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"

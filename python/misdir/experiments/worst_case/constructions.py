@@ -1,0 +1,129 @@
+"""A family of auctions in which the winners are a local optimum, and the values that make it a poor one.
+
+Each auction is a bipartite graph. Its vertices are the bids, with the winners on one side and their rivals on the
+other. Its edges are the goods, so each side is a packing. Every winner wants d goods. A rival is either *shared*, and
+takes one good from each of several winners, or *single*, and takes one good from one winner.
+
+The graph has no cycle through l or fewer rivals (see `graphs`), so every exchange of up to l bids looks like a part of
+a tree. The exchanges of that tree are few, whatever the size of the auction, and they give the limits on the values.
+"""
+
+import itertools
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+SHARED, SINGLE, WINNER = "shared rival", "single rival", "winner"
+# The values are sought by their logarithms, within this distance of 0.
+LARGEST_LOGARITHM = 12
+
+
+class Kind(NamedTuple):
+    """All bids of one kind have the same value."""
+
+    role: str
+    n_shared: int = 0
+    """For a winner, the number of its shared rivals. For a single rival, that of its winner."""
+
+
+@dataclass(frozen=True)
+class Construction:
+    d: int
+    winners_of_shared: tuple[int, ...]
+    """For each winner that a shared rival overlaps: how many shared rivals that winner has. Its others are single.
+
+    With d = 3, (3, 3, 3) is a regular graph, (3,) is a star, and (1, 1) joins two stars by one rival.
+    """
+
+    @property
+    def name(self) -> str:
+        counts = self.winners_of_shared
+        if set(counts) == {self.d}:
+            return {1: "star", self.d: "regular graph"}.get(len(counts), f"({self.d}, {len(counts)})-biregular graph")
+        is_finite = sum(count > 1 for count in counts) <= 1
+        return f"{'tree' if is_finite else 'mixed graph'} {'-'.join(map(str, counts))}"
+
+    @property
+    def frequencies(self) -> dict[Kind, float]:
+        """For each kind, the number of its bids for each shared rival."""
+        winners = {Kind(WINNER, n): times / n for n, times in Counter(self.winners_of_shared).items()}
+        singles = {Kind(SINGLE, n): (self.d - n) * count for (_, n), count in winners.items() if n < self.d}
+        return {Kind(SHARED): 1.0, **singles, **winners}
+
+    def best_values(self, ell: int, alpha: float) -> tuple[float, dict[Kind, float]]:
+        """The largest ratio that a numerical search finds, and the values of each kind that give it.
+
+        In the weights w^α each exchange is a linear limit. The ratio is not concave in them, so this may miss the best.
+        """
+        frequencies, counts = self.frequencies, _exchanges(self, ell)
+        is_winner, how_many = np.array([kind.role == WINNER for kind in frequencies]), np.array([*frequencies.values()])
+        evicted, entering = counts * is_winner, counts * ~is_winner
+
+        def loss(log_weights: Any) -> tuple[float, Any]:
+            """Minus the logarithm of the ratio, and its gradient."""
+            totals = how_many * np.exp(log_weights / alpha)
+            of_winners, of_rivals = totals[is_winner].sum(), totals[~is_winner].sum()
+            return math.log(of_winners / of_rivals), totals / np.where(is_winner, of_winners, -of_rivals) / alpha
+
+        def slack(log_weights: Any) -> Any:
+            return np.log(evicted @ np.exp(log_weights)) - np.log(entering @ np.exp(log_weights))
+
+        def slack_gradient(log_weights: Any) -> Any:
+            leaving, coming = evicted * np.exp(log_weights), entering * np.exp(log_weights)
+            return leaving / leaving.sum(axis=1, keepdims=True) - coming / coming.sum(axis=1, keepdims=True)
+
+        found = minimize(
+            loss,
+            np.where(is_winner, 0.0, -3.0),
+            jac=True,
+            method="SLSQP",
+            bounds=[(-LARGEST_LOGARITHM, LARGEST_LOGARITHM)] * len(frequencies),
+            constraints={"type": "ineq", "fun": slack, "jac": slack_gradient},
+            options={"maxiter": 60, "ftol": 1e-10},
+        ).x
+        # Scaling all rivals by the least slack makes the values feasible, wherever the search has ended.
+        found[~is_winner] += slack(found).min()
+        return math.exp(-loss(found)[0]), dict(zip(frequencies, np.exp(found / alpha).tolist(), strict=True))
+
+
+def constructions(d: int) -> list[Construction]:
+    """The whole family for bundles of up to d goods, with the plainest first."""
+    mixed = [
+        each for size in range(2, d + 1) for each in itertools.combinations_with_replacement(range(1, d + 1), size)
+    ]
+    plain = [(d,) * size for size in (1, d, *range(2, d))]
+    return [Construction(d, each) for each in dict.fromkeys([*plain, *mixed])]
+
+
+@cache
+def _exchanges(construction: Construction, ell: int) -> Any:
+    """A row for each connected exchange of up to `ell` bids, with the bids of each kind that it brings in or evicts."""
+    d, winners_of_shared = construction.d, construction.winners_of_shared
+
+    def with_rival(bids: tuple[Kind, ...], rival: Kind, joined_at: int | None) -> tuple[Kind, ...]:
+        """`joined_at` is the kind of the winner that the rival has in common with the exchange so far."""
+        winners = list(winners_of_shared) if rival.role == SHARED else [rival.n_shared]
+        if joined_at is not None:
+            winners.remove(joined_at)
+        return tuple(sorted([*bids, rival, *(Kind(WINNER, n) for n in winners)]))
+
+    def extensions(bids: tuple[Kind, ...]) -> list[tuple[Kind, ...]]:
+        count, longer = Counter(bids), []
+        for n in set(winners_of_shared):
+            # Each evicted winner of this kind has n goods for shared rivals, and d − n for single ones.
+            if count[Kind(WINNER, n)] * n > count[Kind(SHARED)] * winners_of_shared.count(n):
+                longer.append(with_rival(bids, Kind(SHARED), n))
+            if count[Kind(WINNER, n)] * (d - n) > count[Kind(SINGLE, n)]:
+                longer.append(with_rival(bids, Kind(SINGLE, n), n))
+        return longer
+
+    kinds = list(construction.frequencies)
+    by_size = [{with_rival((), kind, None) for kind in kinds if kind.role != WINNER}]
+    while len(by_size) < ell:
+        by_size.append({longer for bids in by_size[-1] for longer in extensions(bids)})
+    return np.array([[bids.count(kind) for kind in kinds] for level in by_size for bids in sorted(level)], float)

@@ -8,12 +8,12 @@ from dataclasses import fields, is_dataclass
 
 import pytest
 import typer
-
-import misdir
-from misdir import Limit, cli, formats
-from misdir.experiments import command
 from misdir.experiments.runs import Instance, Run
 from misdir.experiments.store import open_store
+
+import misdir
+from misdir import Limit, cli, experiments, formats
+from misdir.experiments import command
 from misdir.experiments.studies import STUDIES
 from misdir.output import saved
 from misdir.payments import RULES
@@ -45,6 +45,8 @@ def interface():
                 yield f"{name}.{member}"
                 if inspect.isroutine(getattr(thing, member, None)) and callable(getattr(thing, member)):
                     yield from parameters(f"{name}.{member}", getattr(thing, member))
+    for name in experiments.__all__:
+        yield from parameters(f"experiments.{name}", getattr(experiments, name))
     generators = misdir.GENERATORS | misdir.MARKET_GENERATORS
     for kind, registry in {"algorithm": misdir.ALGORITHMS, "generator": generators}.items():
         for name, entry in registry.items():
@@ -72,6 +74,29 @@ def test_modules_are_found_where_they_were_released():
         "print(Auction is misdir.Auction, SheetOptions is options.SheetOptions, misdir.result.Result is misdir.Result)",
     )
     assert done.stdout == "True True True\n", done.stderr
+
+
+def test_the_modules_of_the_study_are_found_where_they_were_released():
+    released = {
+        "analysis": "frame_of by_seed summary",
+        "choices": "CHOICES Choice",
+        "claims": "Claim",
+        "cluster": "on_cluster",
+        "intervals": "of_mean",
+        "local": "locally",
+        "plan": "Plan",
+        "plots": "look dots lines",
+        "report": "write_report",
+        "runner": "complete",
+        "runs": "Instance Run Record execute",
+        "store": "open_store",
+        "study": "Study Findings Picture Table",
+        "traps": "Trap is_trap",
+        "trials": "Trial settle",
+    }
+    for name, members in released.items():
+        module = getattr(__import__("misdir.experiments", fromlist=[name]), name)
+        assert all(hasattr(module, member) for member in members.split()), name
 
 
 def test_a_stored_auction_and_result_open():

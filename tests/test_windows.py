@@ -43,12 +43,7 @@ def test_an_invalid_argument_is_a_closed_pipe_only_there_and_without_a_file(monk
             assert list(map(is_closed_pipe, errors)) == expected
 
 
-def test_more_workers_than_one_wait_can_hold(monkeypatch):
-    def limited_wait(connections, timeout, wait=local.wait):
-        assert len(connections) <= 2
-        return wait(connections, timeout)
-
-    monkeypatch.setattr(local, "MOST_AWAITED", 2)
-    monkeypatch.setattr(local, "wait", limited_wait)
+def test_workers_in_pools_of_their_own_share_the_runs():
+    # Windows waits on at most 63 things at once. Each worker has a pool of its own, which waits for it alone.
     runs = [Run(Instance.named("uni", seed), "", "greedy-1") for seed in range(7)]
     assert sorted(run.instance.seed for run, record in local.locally(runs, 3) if record["value"]) == list(range(7))

@@ -74,3 +74,32 @@ def test_misdirect_returns_where_it_ends_not_the_best_it_passed():
     result = misdir.solve(auction, "misdirect-nogreed", start=[0, 1], trace=True)
     assert (result.winners, result.status) == ([2], "local_optimum")
     assert result.trace == [([2], [0, 1], 3.5, pytest.approx(1))]
+
+
+def test_the_literal_scan_takes_pairs_in_turn_where_the_pruned_one_tries_single_bids_first():
+    auction = misdir.Auction([[0, 1], [0], [1], [0, 1]], [10, 8, 8, 11])
+    traces = [misdir.solve(auction, "misdirect-nogreed", scan=scan, trace=True).trace for scan in ("pruned", "literal")]
+    assert [[step.entered for step in trace] for trace in traces] == [[[0], [3], [1, 2]], [[0], [1, 2]]]
+
+
+def test_a_scan_or_a_claw_search_that_cannot_apply_says_so():
+    quantities = misdir.Auction([{"A": 2}], [1], supply={"A": 3})
+    with pytest.raises(misdir.InputError, match="the literal scan is for single goods"):
+        misdir.solve(quantities, "misdirect", scan="literal")
+    with pytest.raises(misdir.InputError, match="unknown scan 'litteral'"):
+        misdir.solve(quantities, "misdirect", scan="litteral")
+    with pytest.raises(misdir.InputError, match="squareimp sells single goods only"):
+        misdir.solve(quantities, "squareimp")
+
+
+@pytest.mark.parametrize(("single", "values"), [(49, [100, 196]), (51, [204, 204])])
+def test_squareimp_compares_squares_and_bestimp_values(single, values):
+    star = misdir.Auction([[0, 1, 2, 3], [0], [1], [2], [3]], [100, *[single] * 4])
+    results = [misdir.solve(star, name) for name in ("squareimp", "bestimp")]
+    assert [(result.value, result.status) for result in results] == [(value, "local_optimum") for value in values]
+
+
+@pytest.mark.parametrize("algorithm", ["greedy-1", "greedy-prices", "misdirect", "misdirect-nogreed", "bestimp"])
+def test_an_algorithms_own_time_is_a_part_of_the_solves(algorithm):
+    result = misdir.solve(misdir.generate("uni"), algorithm)
+    assert 0 < result.details["algorithm_seconds"] < result.seconds

@@ -4,10 +4,12 @@ import polars as pl
 import pytest
 
 from misdir.experiments.judging.claims import Claim
+from misdir.experiments.reporting import plots
 from misdir.experiments.reporting.analysis import frame_of, summary
 from misdir.experiments.running.instances import Instance
 from misdir.experiments.running.runs import Run
 from misdir.experiments.studies.misdirection import MISDIRECTED, STANDARD, splits
+from misdir.output import drawing
 
 
 @pytest.mark.parametrize(
@@ -41,3 +43,11 @@ def test_a_ratio_against_an_unproven_optimum_is_marked():
     ]
     table = summary(frame_of(finished).filter(label="greedy-1"), "instance")
     assert table.select("instance", "ratio", "unproven").rows() == [("uni", 1.25, ""), ("bin", 1.25, "†")]
+
+
+def test_a_performance_profile_counts_each_run_at_its_factor_and_a_failed_run_never():
+    frame = pl.DataFrame({"label": ["mine"] * 4, "ratio": [1.5, 1.0, None, 2.0]})
+    _, (axes,) = drawing.panels()
+    plots.performance_profile(axes, frame, "ratio", "")
+    (line,) = axes.lines
+    assert line.get_xydata()[:4].tolist() == [[1, 0], [1, 25], [1.5, 50], [2, 75]] and line.get_ydata()[-1] == 75

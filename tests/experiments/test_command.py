@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import signal
 import socket
 import sqlite3
 import subprocess
@@ -64,7 +65,7 @@ def test_the_quick_study_writes_a_whole_report(tmp_path):
         for part in (f"figures/{name}.png", f"figures/{name}.svg", f"tables/{name}.csv", f"tables/{name}.parquet"):
             assert (tmp_path / part).stat().st_size > 0
     claims = pl.read_parquet(tmp_path / "tables" / "claims.parquet")
-    assert claims["verdict"].to_list() == ["not judged"] * 17 and "A quick run decides nothing" in done.stdout
+    assert claims["verdict"].to_list() == ["not judged"] * 18 and "A quick run decides nothing" in done.stdout
     assert claims.filter(claim="The proved bound is loose")["mean"].item() < 25
     assert "auto" in pl.read_parquet(tmp_path / "tables" / "fig2b.parquet")["label"]
 
@@ -83,7 +84,7 @@ def test_a_killed_study_resumes_and_ends_the_same(tmp_path, undisturbed):
 def test_a_local_worker_may_die(tmp_path, undisturbed):
     with running(*SWEEP, "--out", tmp_path, "--jobs", 2) as study:
         wait_until(lambda: len(stored(tmp_path)) > 50)
-        next(each for each in psutil.Process(study.pid).children() if "spawn_main" in str(each.cmdline())).kill()
+        next(each for each in psutil.Process(study.pid).children() if "LokyProcess" in str(each.cmdline())).kill()
         assert study.wait(200) == 0
     assert stored(tmp_path) == undisturbed
 
@@ -110,6 +111,42 @@ def test_a_dask_worker_may_die(tmp_path, undisturbed):
         doomed.kill()
         assert study.wait(200) == 0
     assert stored(tmp_path) == undisturbed
+
+
+def test_a_function_from_a_module_that_the_cluster_lacks_runs_on_it_and_is_stopped_there(tmp_path):
+    (home := tmp_path / "home").mkdir()
+    (home / "mine.py").write_text("BID = 1\ndef second(*_): return [BID]\ndef endless(*_):\n    while True: pass\n")
+    script = (
+        "import sys, misdir, mine; from misdir.experiments import run_study; from distributed import Client\n"
+        "auction, client = misdir.Auction([[0], [0]], [5, 3]), Client(sys.argv[1])\n"
+        "runs = run_study([mine.second, mine.endless], auction, seeds=2, time_limit=0.2, scheduler=client)\n"
+        "print(runs.select('label', 'status', 'value', 'best').rows())"
+    )
+    with cluster(tmp_path) as (address, _, _):
+        done = python("-c", script, address, cwd=home)
+    assert done.stdout.strip() == str([("second", "feasible", 3.0, 5.0), ("endless", "failed", None, 5.0)] * 2), (
+        done.stderr
+    )
+
+
+def test_ctrl_c_ends_a_study_and_all_its_processes(tmp_path):
+    script = (
+        "import pathlib, sys; from misdir.experiments import run_study\n"
+        "def endless(*_):\n    pathlib.Path(place).touch()\n    while True: pass\n"
+        "place = sys.argv[1]; run_study(endless, 'uni', time_limit=500)"
+    )
+    started = tmp_path / "started"
+    with subprocess.Popen(
+        [sys.executable, "-c", script, started],
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as study:
+        wait_until(started.exists)
+        helpers = psutil.Process(study.pid).children(recursive=True)
+        os.killpg(study.pid, signal.SIGINT)
+        assert study.communicate(timeout=100)[1].decode().count("Traceback") == 1
+    wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in helpers))
 
 
 def test_a_lost_scheduler_is_one_line(tmp_path):

@@ -1,5 +1,6 @@
 """The rule that spends seeds on open claims, and what is shown where one fails."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +11,9 @@ from scipy import stats
 import misdir
 from misdir.experiments.judging import intervals
 from misdir.experiments.judging.choices import CHOICES
-from misdir.experiments.judging.claims import Claim
+from misdir.experiments.judging.claims import DEPENDS, Claim
 from misdir.experiments.judging.trials import Trial, settle
-from misdir.experiments.reporting.analysis import figure_of, side_by_side
+from misdir.experiments.reporting.analysis import figure_of, frame_of, side_by_side
 from misdir.experiments.reporting.report import write_report
 from misdir.experiments.running.instances import Instance
 from misdir.experiments.running.plan import LOOKS, Plan
@@ -66,6 +67,73 @@ def test_stated_seeds_and_failed_runs_get_no_more():
     assert settle([trial], FULL, lambda runs: plus_or_minus_one(runs[1:]))[trial].row["seeds"] == 5
 
 
+def judged_with(figures_by_order, low, high):
+    """The verdict on a claim whose figure lies within 1 of the given one under each order, or else of the usual one."""
+
+    def finish(runs):
+        records.update(
+            {
+                run.key: record | {"value": figures_by_order.get(run.order, figures_by_order[None]) + record["value"]}
+                for run in runs
+                for record in plus_or_minus_one([run]).values()
+            }
+        )
+        return records
+
+    def runs(plan):
+        return [Run(instance, "", "misdirect") for instance in plan.named(["uni"], "")]
+
+    trial, records = Trial(Claim("", "", "", low=low, high=high), runs, lambda frame: frame["value"].item()), {}
+    return settle([trial], FULL, finish)[trial]
+
+
+@pytest.mark.parametrize(
+    ("figures", "verdict"),
+    [
+        ({None: 50, "shuffled": 55}, "holds"),
+        ({None: 50, "shuffled": 60}, "holds"),
+        ({None: 50, "shuffled": 90}, DEPENDS),
+        ({None: 10, "shuffled": 50}, DEPENDS),
+        ({None: 10, "shuffled": 90}, DEPENDS),
+        ({None: 60, "shuffled": 50, "rising value": 90}, DEPENDS),
+        ({None: 10, "shuffled": 20}, "does not hold"),
+    ],
+)
+def test_a_claim_depends_on_a_choice_that_moves_it_into_or_across_its_range(figures, verdict):
+    row = judged_with(figures, 40, 60).row
+    assert (row["verdict"], row["depends_on"], row["seeds"]) == (verdict, "scan order" * (verdict == DEPENDS), 6)
+
+
+def test_a_failing_claim_says_how_often_one_study_would_see_it():
+    seen, never = (judged_with({None: 10}, low, 60).replication for low in (10.9, 13))
+    assert (seen["studies"], seen["that_see_it"], seen["percent"]) == (100, 50, "50 (39.8 to 60.2)")
+    assert (never["that_see_it"], never["nearest"]) == (0, "11")
+
+
+def test_a_claim_about_a_program_that_we_lack_gets_no_verdict():
+    trial = replace(noisy_trial(0), claim=Claim("", "", "", is_repeatable=False))
+    row = settle([trial], FULL, plus_or_minus_one)[trial].row
+    assert (row["verdict"], row["holds_if"], row["seeds"], row["mean"]) == ("no verdict", "", 6, 0)
+
+
+def test_each_seed_has_the_papers_mix_of_forty():
+    instances = Plan.make(False, 1).paper_instances()
+    assert Counter(each.group for each in instances) == {"de Vries/Vohra": 13, "CATS": 12, "Fujishima/Sandholm": 15}
+    assert len({each.key for each in instances}) == 40
+
+
+def test_the_claims_on_time_use_the_literal_scan_and_the_algorithms_own_time():
+    trials = [trial for study in STUDIES.values() for trial in study.trials if "time" in trial.claim.measure]
+    for trial in (each for each in trials if each.claim.is_repeatable):
+        runs = trial.runs(Plan.make(True, 1))
+        assert all(run.options["scan"] == "literal" for run in runs if run.algorithm.startswith("misdirect"))
+        # The first label takes 2 s inside the crate and the second 6 s. From outside, all take the same.
+        own = dict(zip(dict.fromkeys(run.label for run in runs), (2.0, 6.0), strict=True))
+        frame = frame_of([(run, {"value": 1.0, "seconds": 9.0, "algorithm_seconds": own[run.label]}) for run in runs])
+        assert trial.figure(frame) in (pytest.approx(3), pytest.approx(1 / 3))
+    assert len(trials) == 4
+
+
 def test_a_failing_claim_shows_families_an_instance_and_other_choices(tmp_path):
     def runs(plan):
         instances = plan.named(["prob.3.25.50.3", "prob.4.30.40"], "")
@@ -84,8 +152,8 @@ def test_a_failing_claim_shows_families_an_instance_and_other_choices(tmp_path):
     verdict = settle([trial], FULL, finish)[trial]
     assert verdict.row["verdict"] == "does not hold"
     assert [(row["family"], row["fails"]) for row in verdict.families] == [("uniform", True), ("decay", True)]
-    assert [row["choice"] for row in verdict.alternatives] == [str(choice) for choice in CHOICES[:3]]
-    assert len({row["ours"] for row in verdict.alternatives}) == 3
+    assert [row["choice"] for row in verdict.alternatives] == [str(choice) for choice in CHOICES[:4]]
+    assert len({row["ours"] for row in verdict.alternatives}) == 4
     _, _, name, _, seed = verdict.example["instance"].split()
     values = [
         misdir.solve(misdir.generate(name, seed=int(seed)), each).value for each in ("misdirect-nogreed", "greedy-2")

@@ -72,7 +72,7 @@ def dots(axes: Axes, frame: pl.DataFrame, row: str, x: str, x_label: str, log: b
         axes.axhspan(place - 0.5, place + 0.5, color="#f4f4f4", zorder=0)
     axes.grid(False, axis="y")
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=x_label)
-    if log:
+    if log and (frame[x] > 0).any():
         axes.set_xscale("log")
         drawing.plain_log_ticks(axes.xaxis)
 

@@ -248,5 +248,5 @@ def _described(error: BaseException) -> str:
     package = str(Path(__file__).parents[2])
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(package)]
     own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
-    place = f" (in {own[-1].name}, line {own[-1].lineno} of {Path(own[-1].filename).name})" if own else ""
+    place = f" (in {own[-1].name}, line {own[-1].lineno})" if own else ""
     return f"{type(error).__name__}: {error}{place}"

@@ -20,6 +20,8 @@ from misdir.experiments.running.runs import Finished, Record, Run, execute
 ATTEMPTS = 2
 # On Windows, Ctrl-C does not end a wait. So no wait is longer than this.
 WAIT_SECONDS = 0.2
+# loky takes a worker that has grown by 300 MB for a leak, and replaces it with a warning. One large instance is enough.
+NO_RECYCLING = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 
 
 def _prepare_worker(lifeline: Any) -> None:
@@ -63,7 +65,9 @@ class _Worker:
             with suppress(BrokenExecutor):
                 return self._submit(run)
             self.stop()
-        self._pool = loky.ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(self._lifeline,))
+        self._pool = loky.ProcessPoolExecutor(
+            1, initializer=_prepare_worker, initargs=(self._lifeline,), env=NO_RECYCLING
+        )
         with _ctrl_c_held_back():
             return self._submit(run)
 

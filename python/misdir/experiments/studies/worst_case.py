@@ -104,8 +104,8 @@ STUDY = Study(
     "Each bound comes from an auction whose winners are a local optimum and whose other bids can all win together. The "
     "auctions are stars, regular bipartite graphs without short cycles, and weighted mixtures of the two. Each has "
     "whole values, and its exchanges are checked in whole numbers. Misdirect-noGreed is then run on it, and must end in "
-    "that local optimum. Other auctions may be worse still, so a gap to the proved ratio is room for a better proof, "
-    "and no promise of one.",
+    "that local optimum. Other auctions may be worse still, so a gap to the proved ratio is room for a better "
+    "proof, and no promise of one.",
     runs,
     analyse,
 )

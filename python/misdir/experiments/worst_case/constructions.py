@@ -77,18 +77,22 @@ class Construction:
             leaving, coming = evicted * np.exp(log_weights), entering * np.exp(log_weights)
             return leaving / leaving.sum(axis=1, keepdims=True) - coming / coming.sum(axis=1, keepdims=True)
 
-        found = minimize(
-            loss,
-            np.where(is_winner, 0.0, -3.0),
-            jac=True,
-            method="SLSQP",
-            bounds=[(-LARGEST_LOGARITHM, LARGEST_LOGARITHM)] * len(frequencies),
-            constraints={"type": "ineq", "fun": slack, "jac": slack_gradient},
-            options={"maxiter": 60, "ftol": 1e-10},
-        ).x
-        # Scaling all rivals by the least slack makes the values feasible, wherever the search has ended.
-        found[~is_winner] += slack(found).min()
-        return math.exp(-loss(found)[0]), dict(zip(frequencies, np.exp(found / alpha).tolist(), strict=True))
+        def climb(start: Any) -> Any:
+            found = minimize(
+                loss,
+                start,
+                jac=True,
+                method="SLSQP",
+                bounds=[(-LARGEST_LOGARITHM, LARGEST_LOGARITHM)] * len(frequencies),
+                constraints={"type": "ineq", "fun": slack, "jac": slack_gradient},
+                options={"maxiter": 60, "ftol": 1e-10},
+            ).x
+            return found + ~is_winner * slack(found).min()  # feasible, wherever the search has ended
+
+        # One search starts from winners of equal value, and one for each kind of winner from that kind being heavier.
+        starts = [np.zeros(len(frequencies)), *(np.eye(len(frequencies))[is_winner] if is_winner.sum() > 1 else ())]
+        best = min((climb(start + ~is_winner * slack(start).min()) for start in starts), key=lambda end: loss(end)[0])
+        return math.exp(-loss(best)[0]), dict(zip(frequencies, np.exp(best / alpha).tolist(), strict=True))
 
 
 def constructions(d: int) -> list[Construction]:

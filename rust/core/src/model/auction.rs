@@ -1,6 +1,5 @@
 //! The set packing problem: goods by bid, bids by good, and values.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -146,19 +145,6 @@ impl Auction {
     #[inline]
     pub(crate) fn wants(&self, bid: BidId, good: GoodId) -> bool {
         self.bundles.peek(bid.index()).binary_search(&good).is_ok()
-    }
-
-    /// Whether two bids share a good. Bundles ascend, so one pass over both decides it.
-    pub(crate) fn overlap(&self, one: BidId, other: BidId) -> bool {
-        let (mut one, mut other) = (self.bundle(one), self.bundle(other));
-        while let ([a, after_a @ ..], [b, after_b @ ..]) = (one, other) {
-            match a.cmp(b) {
-                Ordering::Less => one = after_a,
-                Ordering::Greater => other = after_b,
-                Ordering::Equal => return true,
-            }
-        }
-        false
     }
 
     pub fn bundles(&self) -> &Lists<GoodId> {

@@ -5,16 +5,61 @@
 //! after a sweep without an exchange.
 
 use super::Search;
-use crate::{BidId, Stop};
+use crate::{Auction, BidId, Packing, Stop};
+
+/// The set that the scan is at. Going from one set to the next costs only as much as the bids that differ.
+struct Set {
+    entering: Vec<BidId>,
+    /// For each entering bid, the number of winners that those before it evict.
+    evicted_before: Vec<usize>,
+    evicted: Vec<BidId>,
+    is_evicted: Vec<bool>,
+    is_taken: Vec<bool>,
+}
+
+impl Set {
+    fn empty(auction: &Auction) -> Self {
+        Self {
+            entering: Vec::new(),
+            evicted_before: Vec::new(),
+            evicted: Vec::new(),
+            is_evicted: vec![false; auction.n_bids()],
+            is_taken: vec![false; auction.n_goods()],
+        }
+    }
+
+    fn overlaps(&self, bid: BidId, auction: &Auction) -> bool {
+        auction.bundle(bid).iter().any(|&good| self.is_taken[good])
+    }
+
+    fn push(&mut self, bid: BidId, auction: &Auction, packing: &Packing) {
+        self.entering.push(bid);
+        self.evicted_before.push(self.evicted.len());
+        auction.bundle(bid).iter().for_each(|&good| self.is_taken[good] = true);
+        for winner in packing.blockers(bid) {
+            if !std::mem::replace(&mut self.is_evicted[winner], true) {
+                self.evicted.push(winner);
+            }
+        }
+    }
+
+    fn pop(&mut self, auction: &Auction) -> Option<BidId> {
+        let (bid, before) = self.entering.pop().zip(self.evicted_before.pop())?;
+        auction.bundle(bid).iter().for_each(|&good| self.is_taken[good] = false);
+        self.evicted.drain(before..).for_each(|winner| self.is_evicted[winner] = false);
+        Some(bid)
+    }
+}
 
 impl Search<'_> {
     pub(super) fn descend_literally(&mut self, ell: usize) -> Result<(), Stop> {
-        let (mut entering, mut evicted) = (Vec::new(), Vec::new());
+        let mut set = Set::empty(self.auction);
         loop {
             let before = self.log.exchanges;
             for first in self.auction.bids() {
-                if self.find_set_from(first, ell, &mut entering, &mut evicted)? {
-                    self.exchange(&entering, &evicted)?;
+                if self.find_set_from(first, ell, &mut set)? {
+                    self.exchange(&set.entering, &set.evicted)?;
+                    while set.pop(self.auction).is_some() {}
                 }
             }
             if self.log.exchanges == before {
@@ -23,48 +68,36 @@ impl Search<'_> {
         }
     }
 
-    /// Whether some improving set begins with `first`. If so, the earliest is left in `entering`, and the winners that
-    /// it overlaps in `evicted`.
-    fn find_set_from(
-        &mut self,
-        first: BidId,
-        ell: usize,
-        entering: &mut Vec<BidId>,
-        evicted: &mut Vec<BidId>,
-    ) -> Result<bool, Stop> {
-        let end = BidId(self.auction.n_bids() as u32);
-        let mut next = first;
-        entering.clear();
+    /// Whether some improving set begins with `first`. If so, `set` is left at the earliest. If not, it is left empty.
+    fn find_set_from(&mut self, first: BidId, ell: usize, set: &mut Set) -> Result<bool, Stop> {
+        let (auction, objective) = (self.auction, self.objective);
+        let (mut next, end) = (first, BidId(auction.n_bids() as u32));
         loop {
-            if next != end && self.can_join(next, entering)? {
-                entering.push(next);
-                self.collect_evicted(entering, evicted);
-                self.meter.spend(4 * entering.iter().map(|&bid| self.auction.size(bid)).sum::<usize>())?;
-                // Exact sums of whole weights are slow, so sums of floats first rule out the clear cases.
-                let may_improve = self.objective.total(entering) > 0.999 * self.objective.total(evicted);
-                if may_improve && self.objective.improves(entering, evicted) {
-                    return Ok(true);
+            if next == end {
+                // All sets that begin with the present one are seen, so its last bid makes way for the bid after it.
+                next = set.pop(auction).unwrap_or(end);
+            } else {
+                self.meter.spend(4 + 4 * auction.size(next) + set.entering.len() + set.evicted.len())?;
+                // A winner or a bid without weight adds nothing to a set, and bids that overlap cannot enter together.
+                if objective.weight(next) > 0.0
+                    && !self.packing.contains(next)
+                    && !set.overlaps(next, auction)
+                {
+                    set.push(next, auction, &self.packing);
+                    // Exact sums of whole weights are slow, so sums of floats first rule out the clear cases.
+                    let may_improve = objective.total(&set.entering) > 0.999 * objective.total(&set.evicted);
+                    if may_improve && objective.improves(&set.entering, &set.evicted) {
+                        return Ok(true);
+                    }
+                    if set.entering.len() >= ell {
+                        set.pop(auction);
+                    }
                 }
-                if entering.len() >= ell {
-                    entering.pop();
-                }
-            } else if next == end {
-                next = entering.pop().unwrap_or(end);
             }
-            if entering.is_empty() {
+            if set.entering.is_empty() {
                 return Ok(false);
             }
             next = BidId(next.0 + 1);
         }
-    }
-
-    /// A set with two bids that overlap is no packing, and a bid without weight or a winner adds nothing to a set.
-    fn can_join(&mut self, bid: BidId, entering: &[BidId]) -> Result<bool, Stop> {
-        let auction = self.auction;
-        self.meter.spend(
-            1 + entering.iter().map(|&other| auction.size(other) + auction.size(bid)).sum::<usize>(),
-        )?;
-        let is_loser = self.objective.weight(bid) > 0.0 && !self.packing.contains(bid);
-        Ok(is_loser && !entering.iter().any(|&other| auction.overlap(bid, other)))
     }
 }

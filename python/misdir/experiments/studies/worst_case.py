@@ -101,10 +101,10 @@ def _answer(bounds: pl.DataFrame) -> str:
 STUDY = Study(
     "worst-case",
     "The paper's future work: the ratio at larger l",
-    "Each bound comes from an auction whose winners are a local optimum and whose other bids can all win together. The "
-    "auctions are stars, regular bipartite graphs without short cycles, and weighted mixtures of the two. Each has "
-    "whole values, and its exchanges are checked in whole numbers. Misdirect-noGreed is then run on it, and must end in "
-    "that local optimum. Other auctions may be worse still, so a gap to the proved ratio is room for a better "
+    "Each bound comes from an auction whose winners are a local optimum and whose other bids can all win together. "
+    "The auctions are stars, regular bipartite graphs without short cycles, and weighted mixtures of the two. Each has "
+    "whole values, and its exchanges are checked in whole numbers. Misdirect-noGreed is then run on it, and must end "
+    "in that local optimum. Other auctions may be worse still, so a gap to the proved ratio is room for a better "
     "proof, and no promise of one.",
     runs,
     analyse,

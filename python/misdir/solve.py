@@ -56,9 +56,9 @@ def solve(
     try:
         program = program_in_time(auction, budget.remaining)
     except KeyboardInterrupt:
-        return _not_compiled(auction, algorithm, "interrupted", budget)
+        return _not_compiled(auction, algorithm, "interrupted", budget, options.get("start"))
     if program is None:
-        return _not_compiled(auction, algorithm, "unknown", budget)
+        return _not_compiled(auction, algorithm, "unknown", budget, options.get("start"))
     if not chosen.takes(program):
         *others, last = (name for name, each in ALGORITHMS.items() if each.takes(program))
         unknown_to_it = {"reserve prices", *(("quantities", "forced or forbidden bids") if chosen.on_rows else ())}
@@ -148,7 +148,12 @@ def _without_needless_bids(auction: Auction, winners: Ints) -> Ints:
     return winners
 
 
-def _not_compiled(auction: Auction, algorithm: str, status: str, budget: Budget) -> Result:
+def _not_compiled(auction: Auction, algorithm: str, status: str, budget: Budget, start: Any) -> Result:
+    """The result of a solve that ended before its search. It has the start, if that is an allocation."""
+    winners = NO_WINNERS if start is None else np.unique(checks.int_array("start", start))
+    if len(winners) and 0 <= winners[0] <= winners[-1] < auction.n_bids and not Award(auction, winners).faults():
+        outcome = Outcome(winners, "time_limit" if status == "unknown" else status)
+        return _result(auction, algorithm, outcome, budget, math.fsum(auction.values[winners].tolist()), None)
     reason = "The solve ended while it was still preparing the limits for the search. Try a longer time limit."
     return replace(_result(auction, algorithm, Outcome(NO_WINNERS, status), budget, None, None), reason=reason)
 

@@ -7,6 +7,7 @@ use std::{fs, io};
 use sha2::{Digest, Sha256};
 
 const FOLDERS: [&str; 2] = ["src", "../core/src"];
+const LOCK_FILE: &str = "../../Cargo.lock";
 
 fn add_sources(folder: &Path, digest: &mut Sha256) -> io::Result<()> {
     let mut paths =
@@ -27,6 +28,12 @@ fn main() -> io::Result<()> {
     for folder in FOLDERS {
         println!("cargo::rerun-if-changed={folder}");
         add_sources(Path::new(folder), &mut digest)?;
+    }
+    // Another release of the random generator may give other results for the same seed.
+    println!("cargo::rerun-if-changed={LOCK_FILE}");
+    let locked = fs::read_to_string(LOCK_FILE).unwrap_or_default().replace("\r\n", "\n");
+    for package in locked.split("[[package]]\n").filter(|package| package.starts_with("name = \"rand\"")) {
+        package.lines().take(2).for_each(|name_or_version| digest.update(name_or_version));
     }
     let hex: String = digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
     println!("cargo::rustc-env=MISDIR_SOURCE_DIGEST={hex}");

@@ -3,6 +3,7 @@
 import functools
 import math
 import os
+import random
 import subprocess
 import sys
 import textwrap
@@ -49,7 +50,7 @@ def test_a_function_runs_beside_ours_and_gets_the_same_report(tmp_path):
     by_seed = search.with_columns(pl.col("share") - greedy["share"]).group_by("seed").agg(pl.mean("share"))["share"]
     paired = pl.read_parquet(tmp_path / "out" / "tables" / "own-differences.parquet")
     assert paired.select("lower", "upper").row(0) == pytest.approx(stats.ttest_1samp(by_seed, 0).confidence_interval())
-    assert paired.row(1) == ("_=<b>$mine^$", 0, 0, 0, 0, 8, 0)
+    assert paired.row(1) == ("_=<b>$mine^$", 0, 0, 0, 0, 8, 0, 0)
     page = (tmp_path / "out" / "report.html").read_text()
     assert "Performance profiles" in page and "&lt;b&gt;" in page and "<b>" not in page and "Knoche" not in page
     assert "_=&lt;b&gt;$mine^$" in (tmp_path / "out" / "figures" / "own-profile.svg").read_text()
@@ -79,11 +80,12 @@ def test_each_way_to_fail_fails_that_run_alone(tmp_path):
         lambda *_: [-1]: "there is no bid -1",
         lambda *_: [10**30]: "there is no bid 1000",
         lambda *_: np.array([False, True, True]): "whole numbers, but one is 'False'",
+        lambda *_: [0, 1, 1]: "a 0 or 1 for each bid",
         lambda *_: [1.0]: "whole numbers, but one is '1.0'",
         lambda *_: None: "but it returned 'None'",
     }
     algorithms = {"talks": talks, **{str(place): function for place, function in enumerate(causes)}}
-    with pytest.warns(RuntimeWarning, match="failures in the study: 23"):
+    with pytest.warns(RuntimeWarning, match="failures in the study: 25"):
         runs = run_study(algorithms, THREE_BIDS, seeds=2, time_limit=0.5, out=tmp_path / "out")
     for place, cause in enumerate(causes.values()):
         (run,) = runs.filter(label=str(place), seed=0).partition_by("label")
@@ -119,12 +121,72 @@ def test_tenders_limits_and_reserves_are_checked_and_compared_on_their_own_terms
 
 
 def test_random_functions_repeat_with_the_seed():
-    def draws(auction, time_limit):
-        return [np.random.randint(auction.n_bids)]
-
+    randint, randrange = np.random.randint, random.randrange
+    draws = {
+        "a": lambda *_: [np.random.randint(1000)],
+        "b": lambda *_: [randint(1000)],
+        "c": lambda *_: [randrange(1000)],
+    }
     auction = Auction([[0]] * 1000, range(1, 1001))
-    first, second = (run_study([draws], auction, seeds=3, prove=False, jobs=jobs)["value"] for jobs in (1, 2))
-    assert first.to_list() == second.to_list() and first.n_unique() == 3
+    first, second = (run_study(draws, auction, seeds=3, prove=False, jobs=jobs)["value"] for jobs in (1, 2))
+    assert first.to_list() == second.to_list() and first[1::3].to_list() == first[::3].to_list()
+    assert first[::3].n_unique() == 3 and first[2::3].to_list() == [
+        1 + random.Random(n).randrange(1000) for n in range(3)
+    ]
+    generator = np.random.default_rng(0)
+    with pytest.warns(RuntimeWarning, match="every seed gets the same random numbers"):
+        run_study({"m": lambda *_: [generator.integers(1000)]}, auction, seeds=2, prove=False)
+
+
+MODULE = """
+import functools, typing
+Position, PICK, calls, total = typing.NewType("Position", int), 0, [], 0
+
+@functools.cache
+def count(n):
+    return n and 1 + count(n - 1)
+
+def note():
+    global total
+    total += 1
+
+def mine(auction, time_limit):
+    import config
+    calls.append(1)
+    note()
+    return [Position(count(PICK) + len(calls) + config.total)]
+"""
+
+
+def test_each_run_gets_a_fresh_copy_of_the_users_module_as_it_is_in_memory(tmp_path):
+    script = """
+    import functools, misdir, config
+    from misdir.experiments import run_study
+    cached = functools.lru_cache(lambda: config.PICK)
+    config.PICK = 3
+    auction = misdir.Auction([[0]] * 9, range(9))
+    print(run_study([config.mine, lambda *_: [cached()]], auction, seeds=2, jobs=1, prove=False)["value"].to_list())
+    """
+
+    def run(module):
+        (tmp_path / "config.py").write_text(module)
+        return python("-c", textwrap.dedent(script), cwd=tmp_path)
+
+    assert run(MODULE).stdout == "[5.0, 3.0, 5.0, 3.0]\n"
+    with_lock = MODULE + "import threading; LOCK = threading.Lock()"
+    assert run(with_lock).stdout == "[5.0, 3.0, 5.0, 3.0]\n"
+    done = run(with_lock.replace("calls.append(1)", "calls.append(LOCK)"))
+    assert "the modules config cannot be copied" in done.stderr and done.stdout == "[2.0, 3.0, 2.0, 3.0]\n"
+
+
+def test_on_files_an_interval_is_over_the_files_and_a_failure_leaves_none(tmp_path):
+    auctions = [Auction([[0], [0]], [100, second]) for second in (50, 60, 90)]
+    algorithms = {"greedy": "greedy-1", "second": lambda *_: [1], "shy": lambda a, _: [0] if a.values[1] > 50 else None}
+    with pytest.warns(RuntimeWarning, match="shy on auction 1, seed 0"):
+        run_study(algorithms, auctions, seeds=2, out=tmp_path)
+    second, shy = pl.read_parquet(tmp_path / "tables" / "own-differences.parquet").rows()
+    assert second[2:4] == pytest.approx(stats.ttest_1samp([-50, -40, -10], 0).confidence_interval())
+    assert shy == ("shy", 0, None, None, 0, 4, 0, 2)
 
 
 def test_two_files_of_one_name_stay_apart(tmp_path):
@@ -141,6 +203,8 @@ def test_two_files_of_one_name_stay_apart(tmp_path):
         ({"g": "gredy-1"}, SMALL, {}, "the algorithm 'g': unknown algorithm 'gredy-1' .did you mean 'greedy-1'"),
         ({"m": ("misdirect", {"l": 3})}, SMALL, {}, "the algorithm 'm': .*'l'"),
         ({"m": ("auto", {"callback": print})}, SMALL, {}, "must be numbers, text or lists"),
+        ({"m": ("misdirect", {"ell": 0})}, SMALL, {}, "the algorithm 'm': ell"),
+        ({"m": dict}, SMALL, {}, "it is a class"),
         ({"m": 3}, SMALL, {}, "expected a name, a pair"),
         ({"m": lambda auction: []}, SMALL, {}, r"called as function\(auction, time_limit\)"),
         ({"m": functools.partial(lambda *_, lock: [], lock=threading.Lock())}, SMALL, {}, "cannot be sent"),

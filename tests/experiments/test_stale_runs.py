@@ -1,6 +1,8 @@
 """A stored run is reused only if the same code made it."""
 
+import hashlib
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -23,11 +25,27 @@ import deeper
 def choose(): return deeper.LIMIT
 """
 MAIN = """
-import dataclasses, enum, functools, re
+import dataclasses, enum, functools, importlib, os, re, types
 import numpy as np
 import helper
 
 WEIGHTS, NAMES, PATTERN = np.arange(5000), {"ash", "elm", "oak"}, re.compile("a+")
+
+FROZEN, VIEW = types.MappingProxyType({"k": 26}), {"k": 27}.values()
+Made, MADE_MODULE = dataclasses.make_dataclass("Made", [("k", int, 28)]), types.ModuleType("made")
+MADE_MODULE.k, os.environ["STEPS"] = 29, "30"
+
+class Meta(type):
+    k = 31
+
+class Tagged(set, metaclass=Meta):
+    pass
+
+TAGGED = Tagged()
+TAGGED.k = 32
+
+def rarer():
+    return FROZEN, VIEW, Made, MADE_MODULE, os.environ["STEPS"], TAGGED, importlib.import_module("by_name")
 
 class Mode(enum.Enum):
     FAST = 11
@@ -48,6 +66,7 @@ def recursive(n): return recursive(n - 1) if n else 17
 
 def inner(extra, default=18, *, keyword=19):
     import late
+    rarer()
     return [each + 20 for each in (WEIGHTS, NAMES, PATTERN, Mode.FAST, cached(), recursive(3), helper.choose(), late)]
 
 def closure(amount):
@@ -60,6 +79,7 @@ from misdir.experiments.running.fingerprints import Fingerprint
 print(Fingerprint(functools.partial(closure(22), extra=23)).digest)
 """
 FILES = {"main.py": MAIN, "helper.py": HELPER, "deeper.py": "LIMIT = 24", "late.py": "def f(): return 25"}
+FILES["by_name.py"] = "K = 33"
 
 
 def digest_after(folder, old="", new="", hash_seed="1"):
@@ -74,7 +94,7 @@ def digest_after(folder, old="", new="", hash_seed="1"):
 
 def test_a_functions_digest_follows_all_that_it_can_reach_and_nothing_else(tmp_path):
     usual = digest_after(tmp_path)
-    edits = [(str(number), "77") for number in range(11, 26)]
+    edits = [(str(number), "77") for number in range(11, 34)]
     edits += [("np.arange(5000)", "np.arange(5000) * (np.arange(5000) != 2500)"), ("elm", "yew"), ("a+", "b+")]
     assert [old for old, new in edits if digest_after(tmp_path, old, new) == usual] == []
     assert (
@@ -110,6 +130,13 @@ def test_an_edit_to_misdir_makes_its_runs_stale_unless_it_only_changes_the_repor
     assert "1 of these runs were made by other code" in (tmp_path / "out" / "report.html").read_text()
     assert (value(), value("any")) == ((40, False), (40, True))
     assert stored_runs(tmp_path / "out")["code"].n_unique() == 2
+
+
+def test_the_digest_of_the_compiled_module_is_that_of_the_rust_sources():
+    sources = [path for crate in ("bindings", "core") for path in sorted((ROOT / "rust" / crate / "src").rglob("*.rs"))]
+    versions = re.findall(r'(name = "rand")\n(version = ".*")', (ROOT / "Cargo.lock").read_text())
+    text = "".join([*(path.read_text("utf-8") for path in sources), *map("".join, versions)])
+    assert hashlib.sha256(text.encode()).hexdigest() == misdir._core.SOURCE_DIGEST and versions
 
 
 def test_a_worker_with_other_code_stops_the_study(tmp_path):

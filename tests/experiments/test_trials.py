@@ -104,6 +104,11 @@ def test_a_claim_depends_on_a_choice_that_moves_it_into_or_across_its_range(figu
     assert (row["verdict"], row["depends_on"], row["seeds"]) == (verdict, "scan order" * (verdict == DEPENDS), 6)
 
 
+def test_a_claim_does_not_fail_before_an_open_choice_has_had_more_seeds():
+    rows = [judged_with({None: 10, "shuffled": figure}, 40, 60).row for figure in (41, 40)]
+    assert [(row["verdict"], row["seeds"]) for row in rows] == [(DEPENDS, 18), ("does not hold", 18)]
+
+
 def test_a_failing_claim_says_how_often_one_study_would_see_it():
     seen, never = (judged_with({None: 10}, low, 60).replication for low in (10.9, 13))
     assert (seen["studies"], seen["that_see_it"], seen["percent"]) == (100, 50, "50 (39.8 to 60.2)")

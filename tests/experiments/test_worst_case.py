@@ -56,9 +56,7 @@ def test_the_values_of_each_construction_are_as_high_as_its_auction_allows(const
     def with_rivals_times(factor):
         return {kind: round(scale * value * (1 if kind.role == WINNER else factor)) for kind, value in values.items()}
 
-    assert (
-        exact.is_local_optimum(bids, with_rivals_times(0.99), 3, Fraction(3, 2)) or min(values.values()) * scale < 1e3
-    )
+    assert exact.is_local_optimum(bids, with_rivals_times(0.99), 3, Fraction(3, 2))
     assert not exact.is_local_optimum(bids, with_rivals_times(1.01), 3, Fraction(3, 2))
 
 

@@ -14,6 +14,7 @@ from misdir.output.losers import Losers
 from misdir.output.overview import Overview
 from misdir.program import compiler
 from misdir.program.program import ColumnKind
+from support import python
 
 
 def sale(n_bids=6000, n_bidders=200):
@@ -152,32 +153,30 @@ def slow_to_compile(monkeypatch):
     return auction, released
 
 
-def test_the_time_limit_ends_a_solve_that_is_still_compiling(monkeypatch):
+def test_the_time_limit_ends_a_solve_that_is_still_compiling_and_the_work_is_kept(monkeypatch):
     auction, released = slow_to_compile(monkeypatch)
-    built = []
-    monkeypatch.setattr(
-        compiler.Builder, "build", lambda self, build=compiler.Builder.build: built.append(1) or build(self)
-    )
     result = misdir.solve(auction, time_limit=0.01)
     assert (result.status, result.value) == ("unknown", None)
     assert "preparing the limits" in result.reason
+    from_start = misdir.solve(auction, time_limit=0.01, start=[7])
+    assert (from_start.status, from_start.winners, from_start.value) == ("time_limit", [7], auction.values[7])
+    assert misdir.solve(auction, time_limit=0.01, start=range(6000)).value is None
     released.set()
-    for thread in threading.enumerate():
-        if thread.name == "misdir compiler":
-            thread.join()
-    assert not built, "the compiler went on after the solve had ended"
+    compiler._compiling[auction].join()
+    monkeypatch.delattr(compiler, "tally_of")
     assert misdir.solve(auction, max_iterations=1).value > 0
 
 
-def test_ctrl_c_ends_a_solve_that_is_still_compiling(monkeypatch):
-    auction, released = slow_to_compile(monkeypatch)
-
-    def interrupted(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(compiler, "wait", interrupted)
-    assert misdir.solve(auction, time_limit=math.inf).status == "interrupted"
-    released.set()
+def test_ctrl_c_ends_a_solve_that_is_still_compiling():
+    script = """
+import os, signal, time, misdir
+from misdir.program import compiler
+signal.signal(signal.SIGINT, signal.default_int_handler)
+compiler.tally_of = lambda *_: (time.sleep(0.2), os.kill(os.getpid(), signal.SIGINT), time.sleep(600))
+auction = misdir.Auction([[0]] * 2000, [1] * 2000).with_limits([misdir.Limit("bids", at_most=n) for n in range(1, 100)])
+print(misdir.solve(auction, time_limit=float("inf")).status)
+"""
+    assert python("-c", script).stdout == "interrupted\n"
 
 
 def test_an_error_of_the_compilers_thread_reaches_the_caller(monkeypatch):

@@ -26,6 +26,7 @@ from misdir.formats.files import PathLike
 from misdir.model import checks
 from misdir.model.auction import Auction
 from misdir.output.display import plain
+from misdir.solve import solve
 
 Entrant = str | tuple[str, Mapping[str, Any]] | Callable[..., Any]
 Source = PathLike | Auction
@@ -58,7 +59,7 @@ def run_study(
         instances: Instance names of the paper such as "prob.3.100.200.3", files, folders of files, or `Auction`s. A
             dict gives names to `Auction`s.
         seeds: How many. Each seed draws a named instance anew. On a file or an `Auction` it only seeds the algorithms.
-        time_limit: Seconds for each run. A function's run fails if it takes over 10% and 0.25 s longer.
+        time_limit: Seconds for each run. A function's run fails if it takes over 1.1 × time_limit + 0.25 s.
         out: The folder for `report.html`, its tables and figures, and the stored runs. Without it nothing is written.
         jobs: The number of local processes. The default is one for each CPU core.
         scheduler: The address of a Dask scheduler, or a Dask `Client`, in place of local processes.
@@ -84,13 +85,12 @@ def run_study(
     """
     plan = Plan(False, range(checks.whole("seeds", seeds, 1, 10_000)), checks.real("time_limit", time_limit, 0.001))
     check_reuse(reuse)
-    address = _address(scheduler)
-    executor = executor_for(None if jobs is None else checks.whole("jobs", jobs, 1), address)
+    executor = executor_for(None if jobs is None else checks.whole("jobs", jobs, 1), _address(scheduler))
     folder = None if out is None else Path(out)
     if folder and folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file, not a folder")
     failures: list[str] = []
-    templates = _runs_without_instance(algorithms, plan.time_limit, for_other_machines=address is not None)
+    templates = _runs_without_instance(algorithms, plan.time_limit)
     cases = _instances(instances, plan.seeds, failures)
     runs = [replace(template, instance=instance) for instance in cases for template in templates]
     # One proof serves all seeds of a file.
@@ -102,10 +102,20 @@ def run_study(
     with open_store(folder / "runs.sqlite" if folder else Path(":memory:"), reuse) as store:
         failed = carry_out(runs, store, executor)
         records = store.usable | {run.key: {"status": "failed", "error": error} for run, error in failed}
-    failures += [f"{run}: {error}" for run, error in failed]
+    errors = {run.key: error for run, error in failed}
+    failures += [
+        f"{run.label} on {run.instance.name}, seed {run.instance.seed}: {errors[run.key]}"
+        for run in runs
+        if run.key in errors
+    ]
     if folder:
-        method = f"Each algorithm ran on each instance with {len(plan.seeds)} seeds, for at most {plan.time_limit:g} s."
-        study = replace(own.STUDY, title="Results", method=method, runs=lambda _: runs)
+        method = f"Each algorithm ran once for each instance and seed. The time limit was {plan.time_limit:g} s"
+        method += "".join(
+            f", or {each.options['time_limit']} s for {each.label}"
+            for each in templates
+            if each.options["time_limit"] != plan.time_limit
+        )
+        study = replace(own.STUDY, title="Results", method=f"{method}.", runs=lambda _: runs)
         write_report(folder, plan, [study], records, failures)
     if failures:
         shown = first_few([f"\n  {plain(failure)}" for failure in failures], 3)
@@ -140,7 +150,7 @@ def _address(scheduler: Any) -> str | None:
     raise InputError(f"scheduler must be an address or a Dask Client, not {type(scheduler).__name__}")
 
 
-def _runs_without_instance(algorithms: Any, time_limit: float, for_other_machines: bool) -> list[Run]:
+def _runs_without_instance(algorithms: Any, time_limit: float) -> list[Run]:
     if isinstance(algorithms, str) or not isinstance(algorithms, Iterable):
         algorithms = [algorithms]
     if isinstance(algorithms, Mapping):
@@ -157,7 +167,9 @@ def _runs_without_instance(algorithms: Any, time_limit: float, for_other_machine
             run = Run(Instance("", "", "", 0, {}), label, "function", {"time_limit": time_limit})
             if callable(entrant):
                 _check_signature(entrant)
-                runs[label] = replace(run, function=Function.of(entrant, for_other_machines))
+                runs[label] = replace(run, function=(function := Function.of(entrant)))
+                for warning in function.warnings:
+                    warnings.warn(f"the algorithm {quoted(label)}: {warning}", RuntimeWarning, stacklevel=3)
             else:
                 name, options = _name_and_options(entrant)
                 runs[label] = replace(run, algorithm=name, options=run.options | options)
@@ -172,6 +184,8 @@ def _label(entrant: Any) -> str:
 
 
 def _check_signature(function: Callable[..., Any]) -> None:
+    if isinstance(function, type):
+        raise InputError(f"it is a class; pass an object of it that can be called, such as {function.__name__}()")
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):  # compiled functions need not have one
@@ -195,11 +209,15 @@ def _name_and_options(entrant: Any) -> tuple[str, dict[str, Any]]:
     checks.refuse_other_options(name, options.keys() - COMMON_OPTIONS, ALGORITHMS[name].options)
     try:
         # The options are part of a run's key. NumPy's numbers, as from a sweep with linspace, become plain ones.
-        return name, json.loads(json.dumps(options, default=lambda value: value.tolist()))
+        options = json.loads(json.dumps(options, default=lambda value: value.tolist()))
     except (AttributeError, TypeError, ValueError):
         raise InputError(
             "its options must be numbers, text or lists; for others, wrap the solve in a function"
         ) from None
+    if options:
+        # A solve of one bid checks the values of the options. Whether a start fits depends on the instance.
+        solve(Auction([[0]], [1]), name, **{option: value for option, value in options.items() if option != "start"})
+    return name, options
 
 
 def _instances(sources: Any, seeds: range, failures: list[str]) -> list[Instance]:

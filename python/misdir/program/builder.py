@@ -1,8 +1,6 @@
 """Adds columns and rows to a program."""
 
 import math
-import threading
-from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -24,9 +22,7 @@ class Entries(NamedTuple):
 
 
 class Builder:
-    def __init__(self, program: Program, cancelled: threading.Event | None = None) -> None:
-        """Once `cancelled` is set, the next step raises CancelledError."""
-        self._cancelled = cancelled
+    def __init__(self, program: Program) -> None:
         self.program, self.n_columns, self.n_rows = program, program.n_columns, program.n_rows
         indptr, indices, units = program.csr
         self._entries = [Entries(owners_of_entries(indptr), indices, units)]
@@ -47,21 +43,14 @@ class Builder:
         return np.arange(self.n_rows - count, self.n_rows)
 
     def add_entries(self, columns: Ints, rows: Ints, units: Any) -> None:
-        self._stop_if_cancelled()
         self._entries.append(Entries(columns, rows, np.broadcast_to(units, len(columns))))
 
     def _add(self, count: int, **properties: Any) -> None:
-        self._stop_if_cancelled()
         for name, values in properties.items():
             if (own := getattr(self.program, name)) is not None:
                 self._parts.setdefault(name, [own]).append(np.broadcast_to(np.asarray(values, own.dtype), count))
 
-    def _stop_if_cancelled(self) -> None:
-        if self._cancelled is not None and self._cancelled.is_set():
-            raise CancelledError
-
     def build(self) -> Program:
-        self._stop_if_cancelled()
         columns, rows, units = map(np.concatenate, zip(*self._entries, strict=True))
         # Most entries are in order already, which a stable sort makes use of.
         places = columns * self.n_rows + rows

@@ -1,9 +1,11 @@
 """Makes the program of an auction: a row for each good, then for each exclusive group, then those of the limits."""
 
+import contextlib
 import copy
+import math
 import threading
+import time
 from collections import defaultdict
-from concurrent.futures import Future, wait
 from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
@@ -24,8 +26,11 @@ from misdir.program.tally import Scope, Tally, tally_of
 
 # Up to this size, compiling takes a few hundredths of a second at most.
 MOST_LIMITS_TIMES_BIDS_IN_PLACE = 100_000
+# A result that is this much late is more useful than none.
+SHORTEST_WAIT_SECONDS = 0.04
 
 _compiled: WeakKeyDictionary[Auction, Program] = WeakKeyDictionary()
+_compiling: WeakKeyDictionary[Auction, threading.Thread] = WeakKeyDictionary()
 
 
 def program_of(auction: Auction) -> Program:
@@ -39,27 +44,31 @@ def program_in_time(auction: Auction, seconds: float | None) -> Program | None:
     """The same, or None if compiling the limits takes longer than so many seconds.
 
     Many limits that each count many bids take seconds, in passes of NumPy that cannot look at a clock. So they run on
-    another thread, while this one keeps the time and notices Ctrl-C. A thread that is too late ends after its pass.
+    another thread, while this one keeps the time and notices Ctrl-C. A thread that is too late still finishes, so that
+    a later solve of the same auction can begin at once.
     """
     if auction in _compiled or len(auction.limits) * auction.n_bids <= MOST_LIMITS_TIMES_BIDS_IN_PLACE:
         return program_of(auction)
-    program, cancelled = Future[Program](), threading.Event()
-
-    def work() -> None:
-        try:
-            program.set_result(_compile(auction, cancelled))
-        except BaseException as error:
-            program.set_exception(error)
-
-    threading.Thread(target=work, name="misdir compiler", daemon=True).start()
-    try:
-        is_done = wait([program], None if seconds is None else min(seconds, threading.TIMEOUT_MAX)).done
-    finally:
-        cancelled.set()
-    return _compiled.setdefault(auction, program.result()) if is_done else None
+    if (thread := _compiling.get(auction)) is None or not thread.is_alive():
+        thread = threading.Thread(target=_compile_quietly, args=(auction,), name="misdir compiler", daemon=True)
+        thread.start()
+        _compiling[auction] = thread
+    deadline = time.perf_counter() + (math.inf if seconds is None else max(seconds, SHORTEST_WAIT_SECONDS))
+    while thread.is_alive():
+        if (left := deadline - time.perf_counter()) <= 0:
+            return None
+        # Short waits let Ctrl-C through on every platform.
+        thread.join(min(left, 0.02))
+    return program_of(auction)
 
 
-def _compile(auction: Auction, cancelled: threading.Event | None = None) -> Program:
+def _compile_quietly(auction: Auction) -> None:
+    """After an error nothing is cached, so the solve compiles again and raises the error on its own thread."""
+    with contextlib.suppress(Exception):
+        program_of(auction)
+
+
+def _compile(auction: Auction) -> Program:
     program = program_without_limits(auction)
     if not auction.limits:
         return program
@@ -70,7 +79,7 @@ def _compile(auction: Auction, cancelled: threading.Event | None = None) -> Prog
         for is_upper, stated in [(False, limit.at_least), (True, limit.at_most)]:
             if stated is not None:
                 kinds[limit.on, limit.goods is None].append(End(position, limit, is_upper))
-    builder = Builder(program, cancelled)
+    builder = Builder(program)
     rounded = sorted({end.position for ends in kinds.values() for end in _add_limits(builder, auction, ends)})
     program = builder.build()
     if not auction.buy:

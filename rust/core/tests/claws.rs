@@ -56,6 +56,17 @@ fn check_steps(auction: &Auction, is_bestimp: bool) -> f64 {
         let &(_, ratio) = claws.iter().find(|claw| claw.0 == step.entered).expect("this is no claw");
         assert!(ratio > 1.0);
         assert!(!is_bestimp || claws.iter().all(|claw| claw.1 <= ratio * (1.0 + 1e-11)), "not the best claw");
+        // SquareImp takes the earliest bid that overlaps no winner, or else a claw of the earliest centre that has one.
+        let order = |claw: &[BidId]| {
+            let centre =
+                winners.iter().find(|&&winner| claw.iter().all(|&bid| overlap(auction, bid, winner)));
+            centre.map_or((0, claw[0]), |&centre| (1, centre))
+        };
+        let mut improving = claws.iter().filter(|claw| claw.1 > 1.0 + 2e-12);
+        assert!(
+            is_bestimp || improving.all(|claw| order(&claw.0) >= order(&step.entered)),
+            "not the first claw"
+        );
         put_in(auction, &step.entered, &mut winners);
     }
     assert_eq!((&outcome.winners, outcome.stop), (&winners, None));

@@ -72,7 +72,7 @@ def settle(trials: list[Trial], plan: Plan, finish: Callable[[list[Run]], dict[s
         verdicts |= {trial: _verdict(trial, variants[trial], records, look, plan.quick) for trial in trials}
         # Where runs fail, more seeds would only fail as well.
         trials = [
-            each for each in trials if verdicts[each].row["verdict"] == OPEN and verdicts[each].keys <= records.keys()
+            each for each in trials if _needs_more_seeds(verdicts[each], look) and verdicts[each].keys <= records.keys()
         ]
         if not trials:
             break
@@ -81,6 +81,13 @@ def settle(trials: list[Trial], plan: Plan, finish: Callable[[list[Run]], dict[s
     if failing and plan.is_sequential:
         records = finish([run for runs in failing.values() for run in runs])
     return verdicts | {trial: _replicated(trial, verdicts[trial], runs, records) for trial, runs in failing.items()}
+
+
+def _needs_more_seeds(verdict: Verdict, look: Look) -> bool:
+    """An open claim does. So does a failing one that might yet hold under another choice, up to the choices' limit."""
+    is_choice_open = any(each["verdict"] == OPEN for each in verdict.alternatives)
+    may_depend = verdict.row["verdict"] == FAILS and is_choice_open and look.seeds < MOST_SEEDS_FOR_CHOICES
+    return verdict.row["verdict"] == OPEN or may_depend
 
 
 def _frame(runs: list[Run], records: dict[str, Record]) -> pl.DataFrame:
@@ -128,7 +135,11 @@ def _verdict(
 
 
 def _deciding_choices(claim: Claim, usual: Row, others: dict[Choice, Row]) -> list[str]:
-    """The open choices that can put the whole interval in two different places: below, inside or above the range."""
+    """The things that the paper leaves open, such as the scan order, on which the claim depends.
+
+    It depends on one if it holds under one choice and fails under another, or if the figure is too low under one choice
+    and too high under another. An inconclusive result counts for nothing.
+    """
 
     def place(row: Row) -> str | None:
         if row["verdict"] == FAILS:

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from misdir.experiments.judging import intervals
 from misdir.experiments.reporting import plots
-from misdir.experiments.reporting.analysis import summary
+from misdir.experiments.reporting.analysis import figure_of, summary
 from misdir.output import drawing
 
 # Below this, differences in time are noise, so the profile of times counts a shorter run as this long.
@@ -14,11 +14,11 @@ SHORTEST_SECONDS = 1e-4
 
 def means(frame: pl.DataFrame) -> pl.DataFrame:
     """The `summary` by label, with the 95% interval of each mean share."""
-    estimates = [_over_seeds(own, "share") for own in frame.partition_by("label")]
+    estimates = [_estimate(own, "share") for own in frame.partition_by("label")]
     table = summary(frame, "label")
     ends = {f"share_{end}": [getattr(each, end) for each in estimates] for end in ("lower", "upper")}
     table = table.with_columns(pl.Series(name, figures, pl.Float64) for name, figures in ends.items())
-    return table.select("label", "share", *ends, pl.exclude("label", "share", *ends))
+    return table.select("label", "share", *ends, "no_allocation", pl.exclude("label", "share", *ends, "no_allocation"))
 
 
 def differences(frame: pl.DataFrame, baseline: str) -> pl.DataFrame:
@@ -28,22 +28,29 @@ def differences(frame: pl.DataFrame, baseline: str) -> pl.DataFrame:
     """
     of_baseline = frame.filter(label=baseline).select("instance", "seed", of_baseline="share")
     pairs = frame.filter(pl.col("label") != baseline).join(of_baseline, ["instance", "seed"], maintain_order="left")
-    pairs = pairs.with_columns(difference=pl.col("share") - pl.col("of_baseline")).drop_nulls("difference")
+    pairs = pairs.with_columns(difference=pl.col("share") - pl.col("of_baseline"))
     rows = []
     for own in pairs.partition_by("label"):
         better, worse = int((own["difference"] > 1e-7).sum()), int((own["difference"] < -1e-7).sum())
-        rows.append((own["label"][0], *_over_seeds(own, "difference"), better, own.height - better - worse, worse))
-    figures, counts = ["difference", "lower", "upper"], ["better", "equal", "worse"]
+        left_out = own["difference"].null_count()
+        equal = own.height - better - worse - left_out
+        rows.append((own["label"][0], *_estimate(own, "difference"), better, equal, worse, left_out))
+    figures, counts = ["difference", "lower", "upper"], ["better", "equal", "worse", "not_compared"]
     schema = [("label", pl.String), *((name, pl.Float64) for name in figures), *((name, pl.Int64) for name in counts)]
     return pl.DataFrame(rows, schema, orient="row")
 
 
-def _over_seeds(frame: pl.DataFrame, column: str) -> intervals.Estimate:
-    """The mean over all runs. Its interval takes each seed's mean as one sample."""
-    by_seed = intervals.of_mean(intervals.finite(frame.group_by("seed").agg(pl.mean(column))[column]))
-    mean: float | None = frame.select(pl.mean(column)).item()
-    # The seeds differ in size if some runs have failed, or if files ran with one seed alone.
-    return by_seed if frame.drop_nulls(column)["seed"].unique_counts().n_unique() == 1 else intervals.Estimate(mean)
+def _estimate(frame: pl.DataFrame, column: str) -> intervals.Estimate:
+    """The mean of the runs that have a figure, with an interval only if all have one.
+
+    A sample is the mean of one seed, which draws the instances anew. If all instances are files, the seeds would only
+    repeat them, so a sample is the mean of one file.
+    """
+    sample = "instance" if frame["draw"].null_count() == frame.height else "seed"
+    samples = frame.group_by(sample).agg(pl.mean(column), size=pl.len())
+    if frame[column].null_count() or samples["size"].n_unique() > 1:
+        return intervals.Estimate(figure_of(frame, pl.mean(column)))
+    return intervals.of_mean(intervals.finite(samples[column]))
 
 
 def profiles(frame: pl.DataFrame) -> Figure:

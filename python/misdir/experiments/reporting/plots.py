@@ -50,7 +50,7 @@ def looks(labels: list[str]) -> dict[str, dict[str, Any]]:
         # Matplotlib leaves a label that begins with an underscore out of the legend.
         label: {"color": colour, "marker": marker, "markersize": 6, "label": " " + drawing.caption(label)}
         for label, colour, marker in zip(
-            (label for label in labels if label not in known), colours, itertools.cycle("hdp8H"), strict=False
+            (label for label in labels if label not in known), colours, itertools.cycle("osD^vXP"), strict=False
         )
     }
     return others | {label: style | {"label": drawing.caption(label)} for label, style in known.items()}
@@ -91,10 +91,13 @@ def performance_profile(axes: Axes, frame: pl.DataFrame, factor: str, x_label: s
     """
     styles = looks(frame["label"].unique(maintain_order=True).to_list())
     end = 1 + 1.05 * (max(frame[factor].drop_nulls(), default=1.0) - 1) + 0.001
-    for (label,), own in frame.group_by("label", maintain_order=True):
+    for place, ((label,), own) in enumerate(frame.group_by("label", maintain_order=True)):
         factors = [1.0, *own[factor].drop_nulls().sort(), end]
         percentages = [100 * min(count, len(factors) - 2) / own.height for count in range(len(factors))]
-        axes.step(factors, percentages, where="post", markevery=[-1], **styles[label])
+        # Each line is thinner than the one below it, so that equal curves stay visible.
+        width = 1 + 2.5 * (1 - (place + 1) / len(styles))
+        style: dict[str, Any] = {**styles[label], "marker": "", "linewidth": width}
+        axes.step(factors, percentages, where="post", **style)
     axes.set(xlabel=x_label, ylabel="runs, %", ylim=(0, 103))
     if end > 5:
         axes.set_xscale("log")

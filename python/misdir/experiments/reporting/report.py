@@ -45,7 +45,6 @@ def write_report(
             continue
         sections.append(_section(folder, study, findings))
         claims += [{"study": study.name, **claim.judged()} for claim in findings.claims]
-    write_table(folder, "claims", table := pl.DataFrame(claims))
     used = [records[key] for key in keys.union(*(each.keys for each in verdicts.values())) if key in records]
     details = {
         "choices": [row for each in verdicts.values() for row in each.alternatives],
@@ -53,13 +52,16 @@ def write_report(
         "examples": [each.example for each in verdicts.values() if each.example],
         "replications": [each.replication for each in verdicts.values() if each.replication],
     }
-    for name, rows in details.items():
-        write_table(folder, f"claims-{name}", pl.DataFrame(rows))
+    table, is_rerun = pl.DataFrame(claims), any(study.name != "own" for study in studies)
+    if is_rerun:
+        write_table(folder, "claims", table)
+        for name, rows in details.items():
+            write_table(folder, f"claims-{name}", pl.DataFrame(rows))
     used, code = [record for record in used if "error" not in record], code_of_runs()
     facts = {
         "version": " and ".join(sorted({record["version"] for record in used})) or misdir.__version__,
         "outdated": sum(record.get("code") != code for record in used),
-        "is_rerun": any(study.name != "own" for study in studies),
+        "is_rerun": is_rerun,
         "date": datetime.date.today(),
         "runs": f"{len(used):,}",
         "plan": plan,

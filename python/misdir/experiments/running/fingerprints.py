@@ -1,23 +1,28 @@
 """Digests of code, by which a study knows whether a stored run would come out the same today."""
 
 import contextlib
-import copyreg
 import dis
 import hashlib
 import importlib.metadata
 import importlib.util
 import json
+import os
+import random
 import site
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import cloudpickle
+import numpy as np
+
 import misdir
 from misdir import _core
+from misdir.experiments.running.shipping import contents, global_generator
 
 PACKAGE = Path(misdir.__file__).parent
 # These parts only ask for runs or show their results, so an edit to them leaves the stored runs valid.
@@ -28,11 +33,8 @@ NOT_IN_A_RUN = (
 )
 # They draw the instances, solve the LPs and weigh the worst cases.
 LIBRARIES_IN_A_RUN = ("numpy", "highspy", "scipy")
-# What Python notes about a module or class. It changes with paths and line numbers, and never with what the code does.
-BOOKKEEPING = {
-    *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__warningregistry__"),
-    *("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"),
-}
+# The flag of a class that was made while Python ran, as opposed to one that is compiled in.
+HEAP_TYPE = 1 << 9
 
 
 def digest(content: object) -> str:
@@ -58,7 +60,7 @@ class Fingerprint:
     - In a script or a notebook, that is the function's bytecode, defaults and closure, and the global functions,
       classes and values that it names. So an edit elsewhere in the script changes nothing.
     - A module of the user's own counts with its whole file and all that it holds.
-    - An installed package counts with the hashes of its files, as its installer listed them.
+    - An installed package counts with its version, and the hashes of its files as its installer listed them.
 
     A pickle would not do, since its bytes vary with line numbers, the order of sets and the identity of objects.
     """
@@ -66,6 +68,8 @@ class Fingerprint:
     def __init__(self, function: object) -> None:
         self.own_modules: list[ModuleType] = []
         """The user's own modules that were reached."""
+        self.has_own_generator = False
+        """Whether a random generator was reached that the run's seed does not set."""
         self._hash = hashlib.sha256()
         # The objects are kept, so that none is freed and leaves its id to another.
         self._seen: dict[int, tuple[int, object]] = {}
@@ -101,7 +105,7 @@ class Fingerprint:
             return list(thing)
         if type(thing) is dict:
             return thing.items()
-        if isinstance(thing, set | frozenset):
+        if type(thing) in (set, frozenset):
             return sorted(thing, key=repr)
         if isinstance(thing, ModuleType):
             return self._parts_of_module(thing)
@@ -112,12 +116,13 @@ class Fingerprint:
             return self._parts_of_function(thing)
         if isinstance(thing, type):
             module = sys.modules.get(thing.__module__)
-            contents = () if _is_installed(module) else (thing.__bases__, _contents(thing))
-            return thing.__qualname__, module, contents
-        if isinstance(thing, staticmethod | classmethod):
-            return [thing.__func__]
-        if isinstance(thing, property):
-            return thing.fget, thing.fset
+            is_compiled = not thing.__flags__ & HEAP_TYPE
+            if _is_installed(module) and (is_compiled or _named(module, thing.__qualname__) is thing):
+                return thing.__qualname__, module
+            return thing.__qualname__, module, type(thing), thing.__bases__, contents(thing)
+        if thing is global_generator(of_numpy=False) or thing is global_generator(of_numpy=True):
+            return ()  # each run seeds it anew
+        self.has_own_generator |= isinstance(thing, random.Random | np.random.Generator | np.random.RandomState)
         if isinstance(thing, cached_property):
             return [thing.func]
         # A decorator such as functools.cache pickles as a mere name, and hides the function that it wraps.
@@ -138,6 +143,13 @@ class Fingerprint:
             elif operation == "IMPORT_NAME":
                 (_, level), (_, taken) = instructions[place - 2 : place]
                 yield _imported(name, function.__globals__, taken, level)
+        # A text in the code may be the name of an environment variable, or of a module to import.
+        texts = [text for operation, text in instructions if operation == "LOAD_CONST" and isinstance(text, str)]
+        words = {name for _, name in instructions if isinstance(name, str)}
+        if words & {"environ", "getenv"}:
+            yield [os.environ.get(text) for text in texts if text.isidentifier()]
+        if words & {"import_module", "__import__"}:
+            yield [_imported(text, {}, ["__name__"], 0) for text in texts]
 
     def _parts_of_module(self, module: ModuleType) -> Iterable[Any]:
         package = module.__name__.partition(".")[0]
@@ -148,9 +160,10 @@ class Fingerprint:
             return module.__name__, [(each.version, each.read_text("RECORD")) for each in installers]
         if package == "__main__":
             return ()
-        self.own_modules.append(module)
+        if sys.modules.get(module.__name__) is module:
+            self.own_modules.append(module)
         path = Path(getattr(module, "__file__", None) or "")
-        return module.__name__, path.read_bytes() if path.is_file() else None, _contents(module)
+        return module.__name__, path.read_bytes() if path.is_file() else None, contents(module)
 
     @cached_property
     def _misdir(self) -> str:
@@ -169,11 +182,15 @@ def _is_installed(module: ModuleType | None) -> bool:
         return True
     place = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
     folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return place is None or any(Path(place).is_relative_to(folder) for folder in folders)
+    if place is None:  # frozen into Python, or else made by the program
+        return (
+            module.__name__.partition(".")[0] in sys.stdlib_module_names or sys.modules.get(module.__name__) is module
+        )
+    return any(Path(place).is_relative_to(folder) for folder in folders)
 
 
-def _contents(namespace: object) -> dict[str, Any]:
-    return {name: thing for name, thing in vars(namespace).items() if name not in BOOKKEEPING}
+def _named(module: ModuleType | None, qualified_name: str) -> object:
+    return reduce(lambda place, name: getattr(place, name, None), qualified_name.split("."), module)
 
 
 def _instructions(code: CodeType) -> Iterator[tuple[str, Any]]:
@@ -197,10 +214,14 @@ def _imported(name: str, namespace: dict[str, Any], taken: Any, level: int) -> M
 
 
 def _pickled_parts(thing: Any) -> list[Any]:
-    """What pickle would store of an object. Nothing for one that it refuses, such as a lock or an open file."""
+    """What cloudpickle would store of an object.
+
+    Nothing for one that it refuses, such as a lock. That never travels to a worker: the worker can only make it anew by
+    importing a module, and the module's file is in the digest.
+    """
     try:
-        reduce = copyreg.dispatch_table.get(type(thing))
-        recipe = reduce(thing) if reduce else thing.__reduce_ex__(4)
+        reducer = cloudpickle.Pickler.dispatch_table.get(type(thing))
+        recipe = reducer(thing) if reducer else thing.__reduce_ex__(4)
     except Exception:
         return []
     if isinstance(recipe, str):

@@ -22,10 +22,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Self
 
-import cloudpickle
 import numpy as np
 
-from misdir.errors import InputError, quoted
+from misdir.errors import InputError, first_few, quoted
+from misdir.experiments.running import shipping
 from misdir.experiments.running.fingerprints import Fingerprint
 from misdir.highs.helper import apart_from_ctrl_c
 from misdir.model.auction import Auction
@@ -38,6 +38,10 @@ LOADING_SECONDS = 300.0
 # An answer that was on time may take this long to arrive.
 ANSWERING_SECONDS = 0.5
 MOST_IDLE_PROCESSES = 8
+SAME_NUMBERS = (
+    "it uses a random generator that was made outside it, so every seed gets the same random numbers; give the "
+    "function a parameter `seed`, and make the generator from that"
+)
 
 
 class FunctionFailed(Exception):
@@ -50,29 +54,36 @@ class Function:
 
     digest: str
     pickled: bytes = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    """What its author should know about how it will run."""
+    has_module_copies: bool = True
+    """If not, a run would find the modules as the last run left them, so each run gets a new process."""
 
     @classmethod
-    def of(cls, function: Callable[..., Any], for_other_machines: bool) -> Self:
-        """Other machines may lack the user's own modules, so for them those are sent along where that is possible."""
+    def of(cls, function: Callable[..., Any]) -> Self:
         fingerprint = Fingerprint(function)
-        registered = cloudpickle.list_registry_pickle_by_value()
-        modules = [each for each in fingerprint.own_modules if each.__name__ not in registered]
-        if for_other_machines and modules:
-            with contextlib.ExitStack() as stack, contextlib.suppress(Exception):
-                for module in modules:
-                    cloudpickle.register_pickle_by_value(module)
-                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
-                return cls(fingerprint.digest, cloudpickle.dumps(function))
+        warnings = (SAME_NUMBERS,) if fingerprint.has_own_generator and not _takes_seed(function) else ()
+        # A compiled module cannot be copied, so the worker imports it.
+        modules = [
+            each for each in fingerprint.own_modules if str(getattr(each, "__file__", None) or ".py").endswith(".py")
+        ]
         try:
-            return cls(fingerprint.digest, cloudpickle.dumps(function))
+            return cls(fingerprint.digest, shipping.pickled(function, modules), warnings)
         except Exception as error:
-            raise InputError(
-                f"the function cannot be sent to a worker ({error}); if it uses an open file, a connection or a solver "
-                "object, create that inside the function"
-            ) from None
+            cause = error
+        with contextlib.suppress(Exception):
+            warning = (
+                f"the modules {first_few([each.__name__ for each in modules], 3)} cannot be copied ({cause}), so the "
+                "workers import their files; what your program has changed in them since it imported them has no effect"
+            )
+            return cls(f"{fingerprint.digest}, imported", shipping.pickled(function, []), (*warnings, warning), False)
+        raise InputError(
+            f"the function cannot be sent to a worker ({cause}); something that it uses cannot be pickled, such as an "
+            "open file, a solver object or a singledispatch function. Create that inside the function, or in a module"
+        )
 
-    def call(self, auction: Auction, time_limit: float, seed: int) -> tuple[list[int], float]:
-        """Its winners, which are not yet checked, and the seconds that it took."""
+    def call(self, auction: Auction, time_limit: float, seed: int) -> "Answer":
+        """The winners in the answer are not yet checked."""
         key = threading.get_ident(), self.digest
         process = _processes.pop(key, None) or _Process()
         try:
@@ -80,13 +91,16 @@ class Function:
         except BaseException:
             process.kill()
             raise
-        _processes[key] = process
+        if self.has_module_copies:
+            _processes[key] = process
+        else:
+            process.kill()
         # A worker of a cluster outlives many studies, and must not collect a process for each of their functions.
         for old in [each for each in list(_processes) if each[0] == key[0]][:-MOST_IDLE_PROCESSES]:
             _processes.pop(old).kill()
         if answer.error:
             raise FunctionFailed(answer.error)
-        return answer.winners, answer.seconds
+        return answer
 
 
 class _Request(NamedTuple):
@@ -100,10 +114,12 @@ class _Request(NamedTuple):
         return min((1 + OVERRUN_SHARE) * self.time_limit + OVERRUN_SECONDS, 1e6)
 
 
-class _Answer(NamedTuple):
+class Answer(NamedTuple):
     winners: list[int]
     seconds: float
     error: str | None = None
+    is_cut_short: bool = False
+    """Whether the function returned a `Result` that had reached its time limit."""
 
 
 def _forward(pipe: IO[bytes], messages: queue.SimpleQueue[Any]) -> None:
@@ -134,7 +150,7 @@ class _Process:
         self._messages = queue.SimpleQueue[Any]()
         threading.Thread(target=_forward, args=(self._process.stdout, self._messages), daemon=True).start()
 
-    def ask(self, request: _Request) -> _Answer:
+    def ask(self, request: _Request) -> Answer:
         assert self._process.stdin
         with contextlib.suppress(OSError):  # a process that has died shows below
             _send(self._process.stdin, request)
@@ -147,9 +163,9 @@ class _Process:
             return answer._replace(error=f"{overrun}: it took {answer.seconds:.2f} s")
         return answer
 
-    def _receive(self, seconds: float, if_late: str) -> _Answer:
+    def _receive(self, seconds: float, if_late: str) -> Answer:
         try:
-            answer: _Answer | None = self._messages.get(timeout=seconds)
+            answer: Answer | None = self._messages.get(timeout=seconds)
         except queue.Empty:
             raise FunctionFailed(if_late) from None
         if answer is None:
@@ -194,11 +210,11 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     while request := messages.get():
         try:
-            function = pickle.loads(request.function)
+            *_modules, function = pickle.loads(request.function)
         except BaseException as error:
-            _send(answers, _Answer([], 0, f"the function could not be loaded: {_described(error)}"))
+            _send(answers, Answer([], 0, f"the function could not be loaded: {_described(error)}"))
             continue
-        _send(answers, _Answer([], 0))
+        _send(answers, Answer([], 0))
         # If the worker is gone and the function never lets go of the GIL, only this timer can end the process.
         faulthandler.dump_traceback_later(request.allowed_seconds + 10 * ANSWERING_SECONDS, exit=True)
         answer = _answer(function, request)
@@ -207,19 +223,20 @@ def serve() -> None:
         _send(answers, answer)
 
 
-def _answer(function: Callable[..., Any], request: _Request) -> _Answer:
+def _answer(function: Callable[..., Any], request: _Request) -> Answer:
     random.seed(request.seed)
     np.random.seed(request.seed)
     options = {"seed": request.seed} if _takes_seed(function) else {}
     started = time.perf_counter()
     try:
         # A generator does its work only as it is read, so that is timed too.
-        winners = _positions(function(request.auction, request.time_limit, **options))
-        return _Answer(winners, time.perf_counter() - started)
+        winners = _positions(returned := function(request.auction, request.time_limit, **options))
+        is_cut_short = isinstance(returned, Result) and returned.status == "time_limit"
+        return Answer(winners, time.perf_counter() - started, is_cut_short=is_cut_short)
     except FunctionFailed as error:
-        return _Answer([], 0, str(error))
+        return Answer([], 0, str(error))
     except BaseException as error:
-        return _Answer([], 0, _described(error))
+        return Answer([], 0, _described(error))
 
 
 def _takes_seed(function: Callable[..., Any]) -> bool:

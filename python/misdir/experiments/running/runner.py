@@ -24,12 +24,15 @@ def executor_for(jobs: int | None, scheduler: str | None) -> Executor:
 
 
 def complete(runs: list[Run], store: Store, executor: Executor) -> list[str]:
-    """Returns the failures. They are not stored, so the next call tries them again."""
+    """Carries out the runs that the store lacks, and returns a line of text for each that failed."""
     return [f"{run}: {error}" for run, error in carry_out(runs, store, executor)]
 
 
 def carry_out(runs: list[Run], store: Store, executor: Executor) -> list[tuple[Run, str]]:
-    """The same, but it returns each failed run with its error."""
+    """Carries out and stores the runs that the store lacks, and returns each failed run with its error.
+
+    Failures are not stored, so the next call tries them again.
+    """
     distinct = {run.key: run for run in runs}
     missing = [run for key, run in distinct.items() if key not in store.usable]
     missing.sort(key=lambda run: run.instance.key)

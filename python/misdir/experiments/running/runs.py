@@ -32,6 +32,8 @@ ORDERS: dict[str, Callable[[Any], Any]] = {
     "rising value": np.positive,
     "shuffled": lambda values: np.random.default_rng(0).random(len(values)),
 }
+# Read at the import, since a worker goes on with the code that it has loaded when the files change.
+LOADED_CODE = code_of_runs()
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def execute(run: Run) -> Record:
 @cache
 def _about_this_worker() -> Record:
     machine = f"{platform.system()} {platform.machine()}, {cores()} cores"
-    return {"version": misdir.__version__, "code": code_of_runs(), "machine": machine}
+    return {"version": misdir.__version__, "code": LOADED_CODE, "machine": machine}
 
 
 # By instance and order. Runs arrive grouped by instance, so a worker keeps only those of the latest.
@@ -139,13 +141,16 @@ def _solve(run: Run, auction: misdir.Auction) -> Record:
 
 
 def _call(run: Run, function: Function, auction: misdir.Auction) -> Record:
-    winners, seconds = function.call(auction, run.options["time_limit"], run.instance.seed)
+    winners, seconds, _, is_cut_short = function.call(auction, run.options["time_limit"], run.instance.seed)
+    if len(winners) == auction.n_bids > 2 and set(winners) <= {0, 1}:
+        raise FunctionFailed("the function returned a 0 or 1 for each bid; return np.flatnonzero of that")
     faults = [f"there is no bid {bid}" for bid in winners if not 0 <= bid < auction.n_bids]
     faults += [f"bid {bid} is listed more than once" for bid, count in Counter(winners).items() if count > 1]
     for fault in (faults or Award(auction, sorted(winners)).faults())[:1]:
         raise FunctionFailed(f"the function returned no feasible allocation: {fault}")
     value = math.fsum(auction.values[winners].tolist())
-    return {"value": value, **_net_value(auction, winners), "status": "feasible", "seconds": seconds}
+    status = "time_limit" if is_cut_short else "feasible"
+    return {"value": value, **_net_value(auction, winners), "status": status, "seconds": seconds}
 
 
 def _net_value(auction: misdir.Auction, winners: list[int]) -> Record:

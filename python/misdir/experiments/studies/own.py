@@ -13,8 +13,8 @@ def analyse(frame: pl.DataFrame) -> Findings:
     table, baseline = summary(frame, "instance", "label"), frame["label"][0]
     is_small = table["instance"].n_unique() <= MOST_DRAWN
     drawn = (table, "instance") if is_small else (summary(frame, "group", "label"), "group")
-    profile = "Performance profiles: a higher curve is better. A run without an allocation never counts."
-    paired = f"Share less that of {baseline} on the same instances, in points, with its 95% interval over the seeds"
+    profile = "Performance profiles: a higher curve is better. A run without an allocation is within no factor."
+    paired = f"Share less that of {baseline} on the same instances, in points, with its 95% interval"
     return Findings(
         [
             Picture("own", "Quality and time on your instances.", plots.share_and_time(*drawn)),
@@ -22,7 +22,9 @@ def analyse(frame: pl.DataFrame) -> Findings:
         ],
         [
             Table(
-                "own-overall", "Means over all, with the share's 95% interval over the seeds", comparison.means(frame)
+                "own-overall",
+                "Means of the runs that have an allocation, with the share's 95% interval if all have one",
+                comparison.means(frame),
             ),
             Table("own-differences", paired, comparison.differences(frame, baseline)),
             Table("own", "By instance", table),

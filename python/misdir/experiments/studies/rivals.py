@@ -44,7 +44,7 @@ STUDY = Study(
     "Beyond the paper: SquareImp and BestImp",
     "Berman's SquareImp and Chandra and Halldórsson's BestImp put in up to d bids at once, all of which overlap one "
     "winner. Their time is exponential in d, so they run on the paper's instances with at most five goods in a bid. "
-    "'l = 3' is Misdirect with l = 3 and α = 1.05.",
+    "'l = 3' is Misdirect with l = 3 and α = 1.05. Times are taken inside the Rust crate.",
     runs,
     analyse,
 )

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 
 import polars as pl
 from matplotlib.axes import Axes
@@ -90,11 +91,15 @@ def _draw(axes: Axes, bounds: pl.DataFrame) -> None:
 def _answer(bounds: pl.DataFrame) -> str:
     d, ell = bounds.select("d", "ell").row(0)
     alpha, lowest = bounds.sort("at_least", maintain_order=True).select("alpha", "at_least").row(0)
-    open_alphas = bounds.filter(pl.col("at_least") < 2 * d / 3 - 0.001)["alpha"].to_list() or [alpha]
+    # Berman and Krysta's ratios for an α tuned to d, as the paper's Figure 1 prints them; or Berman's.
+    best_proved = min({3: 2.0, 4: 2.606}[d], proved(d, ell, 2) or math.inf)
+    with_room = bounds.filter(pl.col("at_least") < best_proved - 0.001)["alpha"]
+    start = f"For d = {d} and l = {ell}, the lower bound is lowest at α = {alpha:g}, where it is {lowest:.3f}."
+    if with_room.is_empty():
+        return f"{start} No α that was tried can improve on the best proved ratio, {best_proved:g}."
     return (
-        f"For d = {d} and l = {ell}, the lower bound is lowest at α = {alpha:g}, where it is {lowest:.3f}. So at the α "
-        f"that were tried, a proof could improve on 2d/3 = {2 * d / 3:.3f} by at most {1 - lowest / (2 * d / 3):.1%}. "
-        f"The bound leaves room for an improvement from α = {open_alphas[0]:g} to {open_alphas[-1]:g}."
+        f"{start} So at the α that were tried, a proof could improve on the best proved ratio, {best_proved:g}, by at "
+        f"most {1 - lowest / best_proved:.1%}. There is room for that from α = {with_room[0]:g} to {with_room[-1]:g}."
     )
 
 

@@ -31,7 +31,7 @@ class WorstCase(NamedTuple):
 
 @lru_cache(maxsize=1)
 def worst_auction(d: int, ell: int, alpha: float) -> WorstCase:
-    """The auction with bundles of up to d goods on which, of all our constructions, the search ends furthest behind.
+    """Of our constructions with bundles of up to d goods, the one on which Misdirect-noGreed ends furthest behind.
 
     Args:
         d: From 2 to 4.

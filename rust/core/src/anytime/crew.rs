@@ -70,7 +70,7 @@ pub fn work<F: Form>(
     })
 }
 
-/// Runs `first` on this thread, and `second` on another one meanwhile, or afterwards unless `at_once`.
+/// Runs `first` on this thread. If `at_once`, `second` runs on another thread meanwhile; otherwise it runs afterwards.
 ///
 /// `first` returns whether the result of `second` is still wanted. If it is not, `second` is cancelled and this returns
 /// `None`. It also does so if the budget ends before `second` has begun.
@@ -86,6 +86,7 @@ pub fn side_by_side<T: Send>(
             return None;
         }
         let end_of_first = budget.elapsed();
+        // A clock of steps simulates the second thread: it goes back, and then on to the later of the two ends.
         budget.set_clock(if at_once { start } else { end_of_first });
         let result = second(budget);
         budget.set_clock(end_of_first.max(budget.elapsed()));
@@ -144,4 +145,27 @@ fn simulate<F: Form>(
         planner.absorb(report, steps);
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn until_stopped(budget: &Budget) -> Stop {
+        std::iter::repeat_with(|| budget.check()).find_map(Result::err).unwrap()
+    }
+
+    #[test]
+    fn the_second_of_two_side_by_side_ends_when_it_is_not_wanted_or_on_an_interrupt() {
+        assert_eq!(side_by_side(&Budget::unlimited(), true, || true, |_| 7), Some(7));
+        assert_eq!(side_by_side(&Budget::unlimited(), true, || false, until_stopped), None);
+        let budget = Budget::unlimited().interrupted_by(&|| true);
+        assert_eq!(side_by_side(&budget, true, || true, until_stopped), Some(Stop::Interrupted));
+    }
+
+    #[test]
+    #[should_panic(expected = "in the worker")]
+    fn a_panic_of_the_second_reaches_the_caller() {
+        side_by_side::<()>(&Budget::unlimited(), true, || true, |_| panic!("in the worker"));
+    }
 }

@@ -95,10 +95,10 @@ fn search<F: Form>(
         opening.offer(&first);
         standing.offer(&options.start);
         standing.offer(&opening.winners);
-        // Prices of 0 may prove it, as they do wherever any allocation is as good as another.
+        // Where any allocation is as good as another, the first one is optimal already, and no prices are needed.
         options.settle_ties || !(standing.is_optimal() && standing.is_found)
     };
-    // Neither needs the other, and the search needs both.
+    // The first allocation and the first prices do not depend on each other, and the search waits for both.
     let at_once = options.threads > 1 && auction.n_entries() >= SETTINGS.least_entries_for_two_threads;
     let priced =
         crew::side_by_side(budget, at_once, first_allocation, |budget| price(auction, &mut budget.meter()));

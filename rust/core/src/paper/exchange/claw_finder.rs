@@ -29,8 +29,8 @@ pub struct Claw {
 #[derive(Clone, Copy)]
 struct Rival {
     bid: BidId,
-    /// The place, in the centre's bundle, of the first good that both want.
-    place: u32,
+    /// The first good that both want, counted from 0 within the centre's bundle.
+    shared_good: u32,
     hope: f64,
 }
 
@@ -117,12 +117,12 @@ impl<'a> ClawFinder<'a> {
         self.evicted.push(centre);
         self.is_evicted[centre] = true;
         self.rivals.drain(..).for_each(|rival| self.is_listed[rival.bid] = false);
-        for (place, &good) in (0..).zip(self.auction.bundle(centre)) {
+        for (shared_good, &good) in (0..).zip(self.auction.bundle(centre)) {
             meter.spend(2 * self.auction.n_bids_on(good))?;
             for &bid in self.auction.bids_on(good) {
                 if bid != centre && self.objective.weight(bid) > 0.0 && !self.is_listed[bid] {
                     self.is_listed[bid] = true;
-                    self.rivals.push(Rival { bid, place, hope: 0.0 });
+                    self.rivals.push(Rival { bid, shared_good, hope: 0.0 });
                 }
             }
         }
@@ -130,7 +130,7 @@ impl<'a> ClawFinder<'a> {
         Ok(())
     }
 
-    /// Closes the rivals with which no claw below `node` can beat `ratio`, and returns the place of the one to try next.
+    /// Closes the rivals with which no claw below `node` can beat `ratio`, and returns the index of the one to try next.
     /// If no hope is positive, no claw below the node gains more than the node itself.
     fn most_hopeful(
         &mut self,
@@ -148,11 +148,11 @@ impl<'a> ClawFinder<'a> {
             let charges: f64 =
                 staying.map(|winner| objective.weight(winner) / auction.size(winner) as f64).sum();
             rival.hope = objective.weight(rival.bid) - ratio * charges;
-            let best = &mut self.best_hopes[rival.place as usize];
+            let best = &mut self.best_hopes[rival.shared_good as usize];
             *best = best.max(rival.hope);
         }
         let bound = node.entering_weight - ratio * node.evicted_weight + self.best_hopes.iter().sum::<f64>();
-        let may_join = |rival: &Rival| bound - self.best_hopes[rival.place as usize] + rival.hope > 0.0;
+        let may_join = |rival: &Rival| bound - self.best_hopes[rival.shared_good as usize] + rival.hope > 0.0;
         node.open = move_to_front(&mut self.rivals[..node.open], may_join);
         let hopeful = self.rivals[..node.open].iter().enumerate().filter(|(_, rival)| rival.hope > 0.0);
         Ok(hopeful

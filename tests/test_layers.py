@@ -4,7 +4,7 @@ from support import ROOT
 
 PACKAGE = ROOT / "python" / "misdir"
 LAYERS = """_core errors model checker program highs formats generators algorithms solve payments scenarios output cli
-experiments"""
+experiments _released"""
 # `Auction.from_frame`, `Auction.rows` and `Result.plot` hand over when they are called.
 HAND_OVERS = {("auction.py", "formats"), ("auction.py", "program"), ("result.py", "output")}
 

@@ -76,6 +76,21 @@ def test_modules_are_found_where_they_were_released():
     assert done.stdout == "True True True\n", done.stderr
 
 
+def test_each_module_of_an_earlier_release_imports_without_a_hook():
+    script = """
+import importlib, pathlib, sys
+import misdir
+folder = pathlib.Path(misdir.__file__).with_name("_released")
+for path in folder.rglob("[a-z]*.py"):
+    module = importlib.import_module(".".join(["misdir", *path.relative_to(folder).with_suffix("").parts]))
+    assert pathlib.Path(module.__file__) == path, f"{module.__file__} hides {path}"
+hooks = [each for each in sys.meta_path if "misdir" in repr(each)]
+print(misdir.model.rows.Rows is type(misdir.Auction([], []).rows), hooks)
+"""
+    done = python("-c", script)
+    assert done.stdout == "True []\n", done.stderr
+
+
 def test_the_modules_of_the_study_are_found_where_they_were_released():
     released = {
         "analysis": "frame_of by_seed summary",

@@ -3,10 +3,8 @@
 from misdir.cli import start  # noqa: F401
 
 # isort: split
-import importlib
-import importlib.machinery
-import sys
-from types import ModuleType
+import importlib.util
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from misdir import _core
@@ -62,50 +60,15 @@ __all__ = [
     "write_report",
 ]
 
-# Modules that programs may import from the top of the package, and the folder that holds each.
-_FOLDERS = {
-    **dict.fromkeys(["auction", "checks", "dummies", "numbering", "result", "rules"], "model"),
-    **dict.fromkeys(["documents", "encoding", "exports", "files", "memory", "sheets"], "formats"),
-    **dict.fromkeys(["display", "drawing", "pages"], "output"),
-}
-_EXPERIMENTS = {
-    **dict.fromkeys(["cluster", "local", "plan", "runner", "runs", "store"], "running"),
-    **dict.fromkeys(["choices", "claims", "intervals", "trials"], "judging"),
-    **dict.fromkeys(["analysis", "plots", "report"], "reporting"),
-    "study": "studies",
-    "traps": "worst_case",
-}
-_MOVED = {
-    "misdir.model.rows": "misdir.program.program",
-    **{f"misdir.experiments.{name}": f"misdir.experiments.{folder}.{name}" for name, folder in _EXPERIMENTS.items()},
-}
-
-
-class _ShortPaths:
-    """Makes `misdir.auction` the very same module as `misdir.model.auction`, and so on."""
-
-    def find_spec(self, name: str, *_: object) -> importlib.machinery.ModuleSpec | None:
-        package, module, *_rest = f"{name}.".split(".")
-        is_short = name in _MOVED or (package == __name__ and module in _FOLDERS)
-        return importlib.machinery.ModuleSpec(name, self) if is_short else None  # type: ignore[arg-type]
-
-    def create_module(self, spec: object) -> None:
-        return None
-
-    def exec_module(self, module: ModuleType) -> None:
-        path = module.__name__.partition(".")[2]
-        present = _MOVED.get(module.__name__) or f"misdir.{_FOLDERS[path.partition('.')[0]]}.{path}"
-        sys.modules[module.__name__] = importlib.import_module(present)
-
-
-sys.meta_path.insert(0, _ShortPaths())
+# The modules of earlier releases, such as `misdir.auction`.
+__path__.append(str(Path(__file__).with_name("_released")))
 
 
 def __getattr__(name: str) -> Any:
     # The generators load numpy.random, which a solve does not need.
     if name in ("GENERATORS", "MARKET_GENERATORS", "generate"):
         return getattr(importlib.import_module("misdir.generators"), name)
-    if name not in (*_FOLDERS, "generators"):
+    if not name.isidentifier() or name.startswith("_") or not importlib.util.find_spec(f"misdir.{name}"):
         raise AttributeError(f"module 'misdir' has no attribute {name!r}")
     return importlib.import_module(f"misdir.{name}")
 

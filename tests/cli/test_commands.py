@@ -1,11 +1,13 @@
-import functools
+import contextlib
 import json
+import os
+import re
+import subprocess
+import sys
 
 import pytest
-import typer
-from typer.testing import CliRunner
 
-from misdir.cli import quick, solve
+import misdir
 from support import ROOT, command, python
 
 SLOTS = ROOT / "examples" / "airport-slots.txt"
@@ -63,26 +65,23 @@ def test_every_option_of_solve_stands_in_a_group():
     assert text.partition("Other:")[2].partition("Examples:")[0].count("--") == 1
 
 
-@pytest.mark.parametrize(
-    ("words", "is_quick"),
-    [
-        ("a.csv", True),
-        ("--json a.csv --time-limit 2.5 --k 3 --buy --supply 4 --supply B=2 --output r.json --seed 7 --repair", True),
-        ("a.csv --threads 1 --threads 2 --goods-column x --rule or", True),
-        ("a.csv --threads=2", False),
-        ("a.csv --seed -1", False),
-        ("a.csv --threads 1.5", False),
-        ("a.csv b.csv", False),
-        ("--json", False),
-    ],
-)
-def test_the_quick_parser_agrees_with_typer_or_leaves_it_to_typer(words, is_quick):
-    seen, app = [], typer.Typer()
-    app.command()(functools.wraps(solve.solve)(lambda **arguments: seen.append(arguments)))
-    CliRunner().invoke(app, words.split())
-    assert quick.parse(solve.solve, words.split()) == (seen[0] if is_quick else None)
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_sees_the_progress_of_payments_and_standard_output_does_not(tmp_path):
+    misdir.write(misdir.generate("paths", goods=64, bids=200, seed=1), tmp_path / "bids.txt")
+    ours, theirs = os.openpty()
+    arguments = [sys.executable, "-m", "misdir", "solve", tmp_path / "bids.txt", "--payments", "vcg", "--json"]
+    with (tmp_path / "out.json").open("w") as out:
+        process = subprocess.Popen(arguments, stdout=out, stderr=theirs, env=os.environ | {"TERM": "xterm"})
+    os.close(theirs)
+    shown = b""
+    with contextlib.suppress(OSError):  # Linux reports the end of a terminal as an error
+        while chunk := os.read(ours, 1 << 16):
+            shown += chunk
+    os.close(ours)
+    assert process.wait() == 0 and json.loads((tmp_path / "out.json").read_text())["status"] == "optimal"
+    assert re.search(r"payments, (\d+) of \1 .*100%", shown.decode()), shown
 
 
 def test_a_small_solve_loads_no_slow_library():
     done = python("-X", "importtime", "-m", "misdir", "solve", ROOT / "examples" / "market-stalls.csv")
-    assert "optimal" in done.stdout and not {"polars", "pydantic", "rich", "scipy"} & set(done.stderr.split())
+    assert "optimal" in done.stdout and not {"polars", "rich", "scipy"} & set(done.stderr.split())

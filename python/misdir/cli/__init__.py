@@ -1,20 +1,16 @@
 """The `misdir` command. Every import of the package runs this file, so it loads the rest only on demand."""
 
 import gc
-import sys
 from typing import Any
 
 
 def main() -> None:
-    from misdir.cli import quick, solve
+    from misdir.cli.commands import app
     from misdir.cli.running import run
 
     gc.freeze()
     gc.enable()
-    if sys.argv[1:2] == ["solve"] and (arguments := quick.parse(solve.solve, sys.argv[2:])) is not None:
-        run(lambda prog_name: solve.solve(**arguments), "misdir")
-    else:
-        run(__getattr__("app"), "misdir")
+    run(app, "misdir")
 
 
 def __getattr__(name: str) -> Any:

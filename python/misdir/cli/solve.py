@@ -95,7 +95,7 @@ def solve(
                     seed=seed,
                     total_time_limit=total_time_limit and max(0.0, total_time_limit - result.seconds),
                     counterfactual=counterfactual,
-                    progress=lambda stage, done, total: show(_bar(stage, done, total)),
+                    progress=lambda stage, done, total: show(_stage(stage, done, total), done, total or None),
                 )
     if not is_watched:
         with attempt("the reading", codes):
@@ -115,21 +115,29 @@ def solve(
     )
 
 
-def _bar(stage: str, done: int, total: int | None, width: int = 30) -> str:
-    if not total:
-        return f"{stage} payments   round {max(done, 1)}"
-    filled = width * done // total
-    return f"{stage} payments   {'#' * filled}{'-' * (width - filled)}   {done} of {total}"
-
-
 @contextmanager
-def _live_line() -> Iterator[Callable[[str], None]]:
-    """A line on standard error that is redrawn in place, if that is a terminal."""
+def _live_line() -> Iterator[Callable[..., None]]:
+    """Yields `show(text, done, total)`, which redraws a progress bar on standard error if that is a terminal."""
     if not sys.stderr.isatty():
-        yield lambda text: None
+        yield lambda *_: None
         return
     from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn
 
-    console = Console(stderr=True, highlight=False)
-    with console.status("solving") as status:
-        yield status.update
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task("solving", total=None)
+
+        def show(text: str, done: int = 0, total: int | None = None) -> None:
+            nonlocal task
+            # A task of rich's cannot go back from a known total to an unknown one, so a new stage gets a new task.
+            if total != progress.tasks[0].total:
+                progress.remove_task(task)
+                task = progress.add_task(text, total=total)
+            progress.update(task, description=text, completed=done)
+
+        yield show
+
+
+def _stage(stage: str, done: int, total: int | None) -> str:
+    return f"{stage} payments, {done} of {total}" if total else f"{stage} payments, round {max(done, 1)}"

@@ -277,6 +277,3 @@ class Program:
     @property
     def switched_by(self) -> Ints:
         return self.indicated_bids[1]
-
-
-Rows = Program

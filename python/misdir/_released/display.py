@@ -1,0 +1,1 @@
+from misdir.output.display import *

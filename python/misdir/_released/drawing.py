@@ -1,0 +1,1 @@
+from misdir.output.drawing import *

@@ -1,0 +1,1 @@
+from misdir.model.dummies import *

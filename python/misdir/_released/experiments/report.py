@@ -1,0 +1,1 @@
+from misdir.experiments.reporting.report import *

@@ -1,0 +1,1 @@
+from misdir.experiments.running.runs import *

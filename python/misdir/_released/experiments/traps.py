@@ -1,0 +1,1 @@
+from misdir.experiments.worst_case.traps import *

@@ -1,0 +1,4 @@
+from misdir.program.program import *
+from misdir.program.program import Program
+
+Rows = Program

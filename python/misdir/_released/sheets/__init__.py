@@ -1,0 +1,1 @@
+"""`misdir.sheets`, which is now `misdir.formats.sheets`."""

@@ -5,8 +5,12 @@ from support import ROOT
 PACKAGE = ROOT / "python" / "misdir"
 LAYERS = """_core errors model checker program highs formats generators algorithms solve payments scenarios output cli
 experiments _released"""
-# `Auction.from_frame`, `Auction.rows` and `Result.plot` hand over when they are called.
-HAND_OVERS = {("auction.py", "formats"), ("auction.py", "program"), ("result.py", "output")}
+# `Auction.from_frame`, `Auction.rows`, `Result.plot` and the displays in a notebook hand over when they are called.
+HAND_OVERS = {
+    ("auction.py", "formats"),
+    ("auction.py", "program"),
+    *((name, "output") for name in ("auction.py", "result.py", "bill.py")),
+}
 
 
 def test_imports_run_one_way():

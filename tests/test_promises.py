@@ -3,6 +3,7 @@
 import inspect
 import json
 import math
+import re
 import shutil
 from dataclasses import fields, is_dataclass
 
@@ -61,7 +62,11 @@ def interface():
 
 
 def test_the_public_interface_is_the_pinned_one():
-    pinned, present = set((SAMPLES / "interface.txt").read_text().splitlines()), {line.strip() for line in interface()}
+    # No caller can see the place of `**options`, which moves back with each new keyword.
+    pinned, present = (
+        {re.sub(r"\(\d+: options\)", "(**options)", line.strip()) for line in lines}
+        for lines in ((SAMPLES / "interface.txt").read_text().splitlines(), interface())
+    )
     assert pinned - present == set(), "released programs rely on these"
     assert present - pinned == set(), "add these to tests/samples/interface.txt"
 

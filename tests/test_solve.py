@@ -1,3 +1,5 @@
+import doctest
+import inspect
 import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -120,3 +122,11 @@ def test_works_beside_ortools_and_loads_no_heavy_library():
         "print({'highspy', 'polars', 'matplotlib', 'scipy'} & set(sys.modules))",
     )
     assert done.stdout == "4.0 3.0\nset()\n", done.stderr
+
+
+def test_every_option_of_every_algorithm_is_a_documented_keyword_of_solve():
+    keywords = inspect.signature(misdir.solve).parameters
+    for option in {option for algorithm in misdir.ALGORITHMS.values() for option in algorithm.options}:
+        assert option in keywords and f"{option}: " in misdir.solve.__doc__
+    (example,) = doctest.DocTestFinder().find(misdir.solve)
+    assert doctest.DocTestRunner().run(example) == (0, 2)

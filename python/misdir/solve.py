@@ -2,11 +2,13 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from misdir.algorithms import ALGORITHMS
 from misdir.algorithms.algorithm import NO_WINNERS, Budget, Outcome, retold
@@ -34,17 +36,67 @@ def solve(
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
+    gap: float | None = None,
+    start: ArrayLike | None = None,
+    max_iterations: int | None = None,
+    callback: Callable[[Progress], object] | None = None,
+    settle_ties: bool | None = None,
+    ell: int | None = None,
+    alpha: float | None = None,
+    k: int | None = None,
+    scan: Literal["pruned", "literal"] | None = None,
+    trace: bool | None = None,
+    rounds: int | None = None,
+    lam: float | None = None,
+    repair: bool | None = None,
     **options: Any,
 ) -> Result:
     """Decides the winners. Ctrl-C ends the search and returns its best, with the status "interrupted".
 
+    An option that is None has its default. An option that the algorithm does not have is refused.
+
     Args:
-        algorithm: A name from `misdir.ALGORITHMS`.
+        auction: The bids and their terms.
+        algorithm: A name from `misdir.ALGORITHMS`. The default, "auto", takes every auction and proves a bound.
         time_limit: In seconds; `math.inf` for none. The default is 1 for "auto" and none for the others.
-        threads: For "auto". The default is the machine's cores, up to 8.
+        threads: For "auto". The default is the machine's CPU cores, up to 8.
         seed: For "auto" and "randround".
-        options: The algorithm's own, such as `ell` and `alpha`.
+        gap: For "auto": stop once value and bound differ by at most this share of the larger. The default is 0.
+        start: For "auto" and the local searches: the positions of some winning bids to begin with.
+        max_iterations: For "auto": a number of tasks in place of the time limit, so that the same seed and threads give
+            the same winners. For the local searches: the most exchanges.
+        callback: For "auto": gets a `Progress` after each better value or bound. If it returns True, the search stops.
+        settle_ties: For "auto": whether a proven optimum is replaced by the one of equal value that does not depend on
+            seed, threads or timing. The default is True.
+        ell: For "misdirect" and "misdirect-nogreed": the most bids in one exchange. The default is 2.
+        alpha: For those two: the power of the values that the search raises. The default is 1.71.
+        k: For "misdirect": the values are scaled so that its greedy start is worth k times the number of bids. The
+            default is 100.
+        scan: For both: "pruned", the default, or "literal", which looks at every set of bids as the paper does.
+        trace: For the local searches: whether `result.trace` lists each exchange.
+        rounds: For "randround": the number of rounds. The default is 750.
+        lam: For "randround": a bid is drawn with the probability of its LP value divided by this. By default it is set
+            so that three pairs of bids are expected to clash in a round.
+        repair: For "randround": whether a round with a clash is repaired, and not discarded.
+        options: Those of an algorithm that was added to `misdir.ALGORITHMS`.
+
+    Returns:
+        The winners, their value, any proven bound and the status. The winners are checked against the auction's terms.
+        If there is no allocation, or none was found in time, `value` is None and `reason` says why.
+
+    Raises:
+        InputError: If an option is not acceptable, or the algorithm cannot solve this kind of auction.
+        SolverError: If HiGHS fails, or a result fails the check.
+
+    Example:
+        >>> result = solve(Auction([["A", "B"], ["A"], ["B"]], [29, 20, 20]))
+        >>> result.winners, result.value, result.status
+        ([1, 2], 40.0, 'optimal')
     """
+    named: dict[str, Any] = {"gap": gap, "start": start, "max_iterations": max_iterations, "callback": callback}
+    named |= {"settle_ties": settle_ties, "ell": ell, "alpha": alpha, "k": k, "scan": scan, "trace": trace}
+    named |= {"rounds": rounds, "lam": lam, "repair": repair}
+    options |= {name: value for name, value in named.items() if value is not None}
     _check_auction(auction)
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         raise unknown("algorithm", algorithm, ALGORITHMS)

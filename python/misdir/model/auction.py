@@ -455,3 +455,8 @@ class Auction:
     def __repr__(self) -> str:
         side = "to buy" if self.buy else "of"
         return f"<Auction {side} {self.n_goods} goods: {self.n_bids} bids by {self.n_bidders} bidders>"
+
+    def _repr_html_(self) -> str:
+        from misdir.output.notebook import auction_html
+
+        return auction_html(self)

@@ -178,3 +178,8 @@ class Result:
         found = "no allocation" if self.value is None else f"{len(self.winners)} winners {worth} {self.value:.12g}"
         found += "" if self.gap is None else f", {side} bound {self.bound:.12g} (gap {self.gap:.2%})"
         return f"<Result of {self.algorithm}: {found}, {self.status}, {self.seconds:.3g} s>"
+
+    def _repr_html_(self) -> str:
+        from misdir.output.notebook import result_html
+
+        return result_html(self)

@@ -54,6 +54,11 @@ class Payments:
         )
         return as_pandas(frame) if pandas else frame
 
+    def _repr_html_(self) -> str:
+        from misdir.output.notebook import result_html
+
+        return result_html(self.result, self)
+
 
 def by_winner(result: Result, amounts: Floats) -> dict[Label, float]:
     """Adds up an amount for each bid over each bidder's winning bids."""

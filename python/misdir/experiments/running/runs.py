@@ -118,8 +118,10 @@ def _reordered(auction: misdir.Auction, order: str) -> misdir.Auction:
 
 
 def _solve(run: Run, auction: misdir.Auction) -> Record:
+    options: dict[str, Any] = {"seed": run.instance.seed, "threads": 1} | run.options
+
     def solve() -> misdir.Result:
-        result = misdir.solve(auction, run.algorithm, **{"seed": run.instance.seed, "threads": 1} | run.options)
+        result = misdir.solve(auction, run.algorithm, **options)
         if result.status == "interrupted":
             raise KeyboardInterrupt
         return result

@@ -1,1 +1,2 @@
+from misdir.experiments.worst_case.exact import PRECISION as PRECISION
 from misdir.experiments.worst_case.traps import *

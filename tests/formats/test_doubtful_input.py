@@ -36,7 +36,9 @@ def test_only_paths_has_roads(read):
 
 
 @pytest.mark.parametrize(
-    "content", ["bidder,goods,value\n", "goods,value\nx,no bid", "[]", workbook(bids=[["goods", "value"]])], ids=len
+    "content",
+    ["bidder,goods,value\n", "goods,value\nx,no bid", "[]", workbook(bids=[["goods", "value"]])],
+    ids=["a header", "no bid", "json", "xlsx"],
 )
 def test_no_bids_is_a_warning(read, content):
     with pytest.warns(misdir.InputWarning, match="has no bids"):

@@ -11,8 +11,8 @@ ALGORITHMS: dict[str, Algorithm] = {
     "greedy-prices": Algorithm.for_supplies(rising_prices.run),
     "misdirect": Algorithm.for_supplies(exchange.misdirect),
     "misdirect-nogreed": Algorithm.for_supplies(exchange.misdirect_nogreed),
-    "squareimp": Algorithm(claws.squareimp),
-    "bestimp": Algorithm(claws.bestimp),
+    "squareimp": Algorithm(claws.search(takes_best=False)),
+    "bestimp": Algorithm(claws.search(takes_best=True)),
     "randround": Algorithm.for_supplies(randround.run),
     "optimal": Algorithm(optimal.run, on_rows=optimal.on_rows),
 }

@@ -1,5 +1,7 @@
 """SquareImp and BestImp: the searches by claws that the paper cites as its rivals."""
 
+from collections.abc import Callable
+
 from numpy.typing import ArrayLike
 
 from misdir import _core
@@ -7,25 +9,18 @@ from misdir.algorithms.algorithm import Budget, Outcome, start_packing
 from misdir.algorithms.exchange import outcome_of
 
 
-def squareimp(
-    problem: _core.Problem,
-    budget: Budget,
-    *,
-    start: ArrayLike | None = None,
-    trace: bool = False,
-    max_iterations: int | None = None,
-) -> Outcome:
-    found = _core.squareimp(problem, start_packing(problem, start), bool(trace), budget.limits(max_iterations))
-    return outcome_of(found, trace)
+def search(*, takes_best: bool) -> Callable[..., Outcome]:
+    """BestImp, which takes the best claw, or else SquareImp, which takes any."""
 
+    def run(
+        problem: _core.Problem,
+        budget: Budget,
+        *,
+        start: ArrayLike | None = None,
+        trace: bool = False,
+        max_iterations: int | None = None,
+    ) -> Outcome:
+        given, limits = start_packing(problem, start), budget.limits(max_iterations)
+        return outcome_of(_core.claw_search(problem, takes_best, given, bool(trace), limits), trace)
 
-def bestimp(
-    problem: _core.Problem,
-    budget: Budget,
-    *,
-    start: ArrayLike | None = None,
-    trace: bool = False,
-    max_iterations: int | None = None,
-) -> Outcome:
-    found = _core.bestimp(problem, start_packing(problem, start), bool(trace), budget.limits(max_iterations))
-    return outcome_of(found, trace)
+    return run

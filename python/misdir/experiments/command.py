@@ -15,7 +15,7 @@ from misdir.experiments.running.instances import instances_at, with_distinct_nam
 from misdir.experiments.running.plan import Plan
 from misdir.experiments.running.runner import complete, executor_for
 from misdir.experiments.running.runs import Record, Run
-from misdir.experiments.running.store import ANY_CODE, REUSE, SAME_CODE, check_reuse, open_store
+from misdir.experiments.running.store import ANY_CODE, REUSE, SAME_CODE, check_folder, check_reuse, open_store
 from misdir.experiments.studies import STUDIES
 from misdir.output.display import plain
 
@@ -56,8 +56,7 @@ def experiments(
         raise InputError("the study 'own' needs --instances")
     check_reuse(reuse)
     executor = executor_for(jobs, scheduler)
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: this is a file, not a folder")
+    check_folder(out)
     chosen, failures = [STUDIES[name] for name in dict.fromkeys(names)], list[str]()
     plan = Plan.make(quick, seeds, time_limit)
     own = [each for source in instances or [] for each in instances_at(source, plan.seeds, failures)]

@@ -20,7 +20,7 @@ from misdir.experiments.running.instances import Instance, instances_at, with_di
 from misdir.experiments.running.plan import PROOF, Plan
 from misdir.experiments.running.runner import carry_out, executor_for
 from misdir.experiments.running.runs import Run
-from misdir.experiments.running.store import SAME_CODE, check_reuse, open_store
+from misdir.experiments.running.store import SAME_CODE, check_folder, check_reuse, open_store
 from misdir.experiments.studies import own
 from misdir.formats.files import PathLike
 from misdir.model import checks
@@ -87,8 +87,8 @@ def run_study(
     check_reuse(reuse)
     executor = executor_for(None if jobs is None else checks.whole("jobs", jobs, 1), _address(scheduler))
     folder = None if out is None else Path(out)
-    if folder and folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file, not a folder")
+    if folder:
+        check_folder(folder)
     failures: list[str] = []
     templates = _runs_without_instance(algorithms, plan.time_limit)
     cases = _instances(instances, plan.seeds, failures)

@@ -25,8 +25,8 @@ mod _core {
     use crate::discounts::Discounts;
     #[pymodule_export]
     use crate::paper::{
-        Exchanged, Filled, Rounded, Step, bestimp, critical_values, exchange_search, greedy, rising_prices,
-        round_shares, search_trap, squareimp,
+        Exchanged, Filled, Rounded, Step, claw_search, critical_values, exchange_search, greedy,
+        rising_prices, round_shares, search_trap,
     };
     #[pymodule_export]
     use crate::table::{

@@ -149,30 +149,24 @@ pub fn exchange_search(
     Ok(Exchanged::new(py, outcome))
 }
 
+/// BestImp if `takes_best`, and otherwise SquareImp.
 #[pyfunction]
-pub fn squareimp(
+pub fn claw_search(
     py: Python,
     problem: &Problem,
-    start: Option<PyReadonlyArray1<i64>>,
-    trace: bool,
-    limits: Limits,
-) -> PyResult<Exchanged> {
-    let start = start.as_ref().map(bid_ids).transpose()?.unwrap_or_default();
-    let outcome = timed_within(py, limits, |budget| exchange::squareimp(&problem.0, &start, trace, budget))?;
-    Ok(Exchanged::new(py, outcome))
-}
-
-#[pyfunction]
-pub fn bestimp(
-    py: Python,
-    problem: &Problem,
+    takes_best: bool,
     start: Option<PyReadonlyArray1<i64>>,
     trace: bool,
     limits: Limits,
 ) -> PyResult<Exchanged> {
     let start = start.as_ref().map(bid_ids).transpose()?;
-    let outcome =
-        timed_within(py, limits, |budget| exchange::bestimp(&problem.0, start.as_deref(), trace, budget))?;
+    let outcome = timed_within(py, limits, |budget| {
+        if takes_best {
+            exchange::bestimp(&problem.0, start.as_deref(), trace, budget)
+        } else {
+            exchange::squareimp(&problem.0, &start.unwrap_or_default(), trace, budget)
+        }
+    })?;
     Ok(Exchanged::new(py, outcome))
 }
 

@@ -2,15 +2,11 @@
 
 mod common;
 
-use common::{auctions, for_each_packing, optimum, overlap, seeded};
+use common::{auctions, evicted_by, for_each_packing, optimum, overlap, seeded};
 use misdir_core::exchange::{bestimp, squareimp};
 use misdir_core::greedy::{Key, greedy};
 use misdir_core::{Auction, BidId, Budget, Stop};
 use proptest::prelude::*;
-
-fn evicted_by(auction: &Auction, set: &[BidId], winners: &[BidId]) -> Vec<BidId> {
-    winners.iter().copied().filter(|&winner| set.iter().any(|&bid| overlap(auction, bid, winner))).collect()
-}
 
 /// Each claw, ascending, with the ratio of its weight to that of the winners that it evicts.
 fn claws(auction: &Auction, winners: &[BidId], power: i32) -> Vec<(Vec<BidId>, f64)> {

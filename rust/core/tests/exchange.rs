@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{auctions, for_each_packing, optimum, overlap, seeded};
+use common::{auctions, evicted_by, for_each_packing, optimum, seeded};
 use misdir_core::exchange::{Options, Outcome, Scan, misdirect_nogreed};
 use misdir_core::greedy::{Key, greedy};
 use misdir_core::{Auction, BidId, Budget, Packing, Stop};
@@ -35,10 +35,6 @@ fn search(
         let start = auction.positive_bids().filter(|&bid| auction.bundle(bid).is_empty()).collect();
         (scan.misdirect_nogreed(auction, &options, &[], &budget).unwrap(), start, powers(1.0).collect())
     }
-}
-
-fn evicted_by(auction: &Auction, set: &[BidId], winners: &[BidId]) -> Vec<BidId> {
-    winners.iter().copied().filter(|&winner| set.iter().any(|&bid| overlap(auction, bid, winner))).collect()
 }
 
 fn check_search(scan: Scan, auction: &Auction, ell: usize, alpha: f64, rounded: bool) {

@@ -63,8 +63,7 @@ class Run:
 
     def __str__(self) -> str:
         options = "".join(f", {name}={value}" for name, value in self.options.items())
-        what = self.label if self.function else f"{self.algorithm}{options}"
-        return f"{what} on {self.instance.name}, seed {self.instance.seed}"
+        return f"{self.algorithm}{options} on {self.instance.name}, seed {self.instance.seed}"
 
 
 Finished = Generator[tuple[Run, Record], None, None]

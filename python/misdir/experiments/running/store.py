@@ -35,8 +35,13 @@ class Store:
         """By the key of their run: the records that this study may reuse, and those that it has added."""
         if self.reuse == NO_RUNS:
             return {}
-        current = {key: record for key, _, record in self.rows() if record.get("code") == self.code}
-        return self.records() | current if self.reuse == ANY_CODE else current
+        current, others = dict[str, Record](), dict[str, Record]()
+        for key, _, record in self.rows():
+            if record.get("code") == self.code:
+                current[key] = record
+            elif self.reuse == ANY_CODE:
+                others[key] = record
+        return others | current
 
     def records(self) -> dict[str, Record]:
         """By the key of their run: the latest record of each, whatever code made it."""
@@ -52,6 +57,12 @@ class Store:
             "SELECT key, parameters, record FROM runs ORDER BY rowid"
         ):
             yield key.partition(":")[0], parameters, json.loads(record)
+
+
+def check_folder(folder: Path) -> None:
+    """The folder of a study need not exist yet."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: this is a file, not a folder")
 
 
 def check_reuse(reuse: object) -> None:

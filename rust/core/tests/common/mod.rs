@@ -41,6 +41,11 @@ pub fn overlap(auction: &Auction, a: BidId, b: BidId) -> bool {
     auction.bundle(a).iter().any(|good| auction.bundle(b).contains(good))
 }
 
+#[allow(dead_code, reason = "each test file compiles this module, and not all of them look at exchanges")]
+pub fn evicted_by(auction: &Auction, set: &[BidId], winners: &[BidId]) -> Vec<BidId> {
+    winners.iter().copied().filter(|&winner| set.iter().any(|&bid| overlap(auction, bid, winner))).collect()
+}
+
 /// Calls `visit` with each set of at most `size` disjoint bids out of `pool`.
 pub fn for_each_packing(
     auction: &Auction,

@@ -1,0 +1,1 @@
+from misdir.formats.sheets.quantities import *
